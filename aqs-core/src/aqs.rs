@@ -1,0 +1,136 @@
+//! The state word and its wait queue.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::atomic::Ordering::SeqCst;
+
+use crate::queue::Queue;
+use crate::sys::AtomicU64;
+use crate::thread::id::ThreadId;
+
+/// A state word and the queue of those who wait for it to change.
+///
+/// What the state means is up to the [`QueuedSynchronizer`](crate::QueuedSynchronizer) that holds
+/// it. Every access is sequentially consistent: it publishes the caller's earlier writes, and a
+/// strategy that decides on the state alone cannot lose a wake-up.
+///
+/// ```
+/// use aqs_core::Aqs;
+///
+/// static TICKETS: Aqs = Aqs::new(1);
+/// assert_eq!(TICKETS.update_state(|left| left.checked_sub(1)), Ok(1));
+/// assert_eq!(TICKETS.update_state(|left| left.checked_sub(1)), Err(0));
+/// ```
+#[doc(alias = "AbstractQueuedLongSynchronizer")]
+pub struct Aqs {
+    /// Always `SeqCst`, which pairs with the head's status as `queue::head` explains.
+    state: AtomicU64,
+    pub(crate) queue: Queue,
+}
+
+#[cfg(all(target_pointer_width = "64", not(any(loom, shuttle))))]
+static_assertions::const_assert!(size_of::<Aqs>() <= 24);
+
+// A panic in a hook or a waker leaves the queue whole.
+impl UnwindSafe for Aqs {}
+impl RefUnwindSafe for Aqs {}
+
+impl Aqs {
+    /// Starts with `state` and an empty queue.
+    #[must_use]
+    pub const fn new(state: u64) -> Self {
+        Self { state: AtomicU64::new(state), queue: Queue::new() }
+    }
+
+    /// Reads the state.
+    #[inline]
+    #[must_use]
+    #[doc(alias = "getState")]
+    pub fn state(&self) -> u64 {
+        self.state.load(SeqCst)
+    }
+
+    /// Overwrites the state. Like the other writes, it wakes nobody.
+    #[inline]
+    #[doc(alias = "setState")]
+    pub fn set_state(&self, state: u64) {
+        self.state.store(state, SeqCst);
+    }
+
+    /// Sets the state to `new` if it is `current`, and returns whether it was.
+    #[inline]
+    #[must_use]
+    #[doc(alias = "compareAndSetState")]
+    pub fn compare_and_set_state(&self, current: u64, new: u64) -> bool {
+        self.state.compare_exchange(current, new, SeqCst, SeqCst).is_ok()
+    }
+
+    /// Replaces the state with what `f` makes of it, and returns the old state. `f` runs again
+    /// whenever another thread gets in between.
+    ///
+    /// # Errors
+    /// The state that `f` answered with `None`. Nothing has changed.
+    #[inline]
+    pub fn update_state(&self, f: impl FnMut(u64) -> Option<u64>) -> Result<u64, u64> {
+        self.state.fetch_update(SeqCst, SeqCst, f)
+    }
+
+    /// Adds `delta` to the state, wrapping around, and returns the old state. Unlike
+    /// [`update_state`](Self::update_state) it never has to try again.
+    #[inline]
+    pub fn add_to_state(&self, delta: i64) -> u64 {
+        self.state.fetch_add(delta.cast_unsigned(), SeqCst)
+    }
+
+    /// Has the first waiter try again, as a release does. Call it after a change outside a
+    /// release that may let a waiter go on.
+    #[inline]
+    pub fn wake_first(&self) {
+        self.queue.wake_first();
+    }
+
+    /// Whether any thread or task is in the queue.
+    #[inline]
+    #[must_use]
+    #[doc(alias = "hasQueuedThreads")]
+    pub fn has_waiters(&self) -> bool {
+        self.queue.head().is_queued()
+    }
+
+    /// How many threads and tasks are in the queue. Takes time in proportion.
+    #[must_use]
+    #[doc(alias = "getQueueLength")]
+    pub fn queue_length(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// The threads in the queue, first in line first. Tasks are left out.
+    #[must_use]
+    #[doc(alias = "getQueuedThreads")]
+    pub fn queued_threads(&self) -> Vec<ThreadId> {
+        self.queue.threads()
+    }
+
+    /// Whether anyone has ever been in the queue.
+    #[must_use]
+    #[doc(alias = "hasContended")]
+    pub fn has_contended(&self) -> bool {
+        self.queue.head().has_contended()
+    }
+}
+
+impl Default for Aqs {
+    /// Starts with the state 0.
+    fn default() -> Self {
+        Self::new(0)
+    }
+}
+
+impl fmt::Debug for Aqs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Aqs")
+            .field("state", &self.state())
+            .field("queue_length", &self.queue_length())
+            .finish()
+    }
+}

@@ -1,0 +1,123 @@
+//! What a hook is told, and what it answers.
+
+use std::cell::Cell;
+use std::fmt;
+
+use crate::aqs::Aqs;
+use crate::queue::Head;
+
+/// The answer of [`try_acquire_shared`](crate::Shared::try_acquire_shared).
+///
+/// ```
+/// use aqs_core::Grant;
+///
+/// fn take_one(permits: u64) -> Grant {
+///     match permits {
+///         0 => Grant::Denied,
+///         1 => Grant::Last,
+///         _ => Grant::More,
+///     }
+/// }
+/// assert!(take_one(1).is_granted());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[must_use]
+pub enum Grant {
+    /// Not acquired: the caller waits.
+    Denied,
+    /// Acquired, and nobody else can go on before the next release.
+    Last,
+    /// Acquired, and the next waiter may go on too: wake it. When in doubt, answer this.
+    More,
+}
+
+impl Grant {
+    /// Whether this is `Last` or `More`.
+    #[inline]
+    #[must_use]
+    pub const fn is_granted(self) -> bool {
+        !matches!(self, Self::Denied)
+    }
+}
+
+/// Where an attempt to acquire stands in the queue. A hook asks it in order to be fair.
+///
+/// Of those queued only the first calls its hook, and for it every question answers false.
+///
+/// ```
+/// use aqs_core::{Aqs, Attempt};
+///
+/// fn try_lock_fairly(aqs: &Aqs, attempt: Attempt<'_>) -> bool {
+///     !attempt.has_queued_predecessors() && aqs.compare_and_set_state(0, 1)
+/// }
+/// let aqs = Aqs::new(0);
+/// assert!(try_lock_fairly(&aqs, Attempt::newcomer(&aqs)));
+/// ```
+#[derive(Clone, Copy)]
+pub struct Attempt<'a> {
+    /// `None` if nobody counts as being ahead.
+    head: Option<&'a Head>,
+    asked_for_order: Option<&'a Cell<bool>>,
+}
+
+impl<'a> Attempt<'a> {
+    /// An attempt that passes the queue, as `try_lock` does: every question answers false.
+    #[inline]
+    #[must_use]
+    pub const fn barging() -> Self {
+        Self { head: None, asked_for_order: None }
+    }
+
+    /// An attempt by someone who is not in the queue of `aqs`, as every acquire begins with.
+    #[inline]
+    #[must_use]
+    pub fn newcomer(aqs: &'a Aqs) -> Self {
+        Self { head: Some(aqs.queue.head()), asked_for_order: None }
+    }
+
+    /// Sets `asked` if the hook turns out to care about the order of arrival.
+    pub(crate) fn noting(self, asked: &'a Cell<bool>) -> Self {
+        Self { asked_for_order: Some(asked), ..self }
+    }
+
+    /// Whether anyone is queued ahead. Refusing when so makes a synchronizer fair.
+    ///
+    /// A caller whose hook asks this and then refuses takes its place in the queue at once. Others
+    /// first try again for some microseconds.
+    #[inline]
+    #[must_use]
+    #[doc(alias = "hasQueuedPredecessors")]
+    pub fn has_queued_predecessors(&self) -> bool {
+        if let Some(asked) = self.asked_for_order {
+            asked.set(true);
+        }
+        self.head.is_some_and(Head::is_queued)
+    }
+
+    /// Whether someone else is first in the queue, and wants the exclusive mode. Refusing shared
+    /// attempts when so keeps a stream of readers from starving a writer.
+    #[inline]
+    #[must_use]
+    #[doc(alias = "apparentlyFirstQueuedIsExclusive")]
+    pub fn first_queued_is_exclusive(&self) -> bool {
+        self.head.is_some_and(Head::first_is_exclusive)
+    }
+
+    /// Whether someone else is first in the queue, and has been refused again about a millisecond
+    /// after its first refusal there. Refusing when so puts a bound on barging.
+    #[inline]
+    #[must_use]
+    pub fn has_starving_predecessor(&self) -> bool {
+        self.head.is_some_and(Head::is_starving)
+    }
+}
+
+impl fmt::Debug for Attempt<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Attempt")
+            .field("has_queued_predecessors", &self.head.is_some_and(Head::is_queued))
+            .field("first_queued_is_exclusive", &self.first_queued_is_exclusive())
+            .field("has_starving_predecessor", &self.has_starving_predecessor())
+            .finish()
+    }
+}

@@ -1,0 +1,58 @@
+//! How a thread waits.
+//!
+//! 1. Unless its strategy is fair, it tries again for a few microseconds.
+//! 2. It joins the queue, and polls there for a few more.
+//! 3. It sleeps. The first waiter sets SIGNAL and tries once more before each sleep.
+
+use std::cell::Cell;
+
+use crate::aqs::Aqs;
+use crate::attempt::Attempt;
+use crate::error::SyncError;
+use crate::queue::{Mode, Node, Status};
+use crate::spin::{Backoff, Patience};
+use crate::thread::id::ThreadId;
+use crate::wait::Wait;
+use crate::waiter::{Hook, IfRefused, Waiter, admit};
+
+/// Waits until `hook` grants. The caller has tried once already.
+pub(crate) fn acquire(aqs: &Aqs, mode: Mode, hook: Hook<'_>, wait: Wait) -> Result<(), SyncError> {
+    let wait = wait.started();
+    wait.check()?;
+    if mode != Mode::AtFront {
+        let (fair, mut backoff) = (Cell::new(false), Backoff::new(aqs));
+        while !fair.get() && backoff.pause() {
+            if admit(aqs, mode, hook(Attempt::newcomer(aqs).noting(&fair))) {
+                return Ok(());
+            }
+            wait.check()?;
+        }
+    }
+    let node = Node::new(mode, Status::Waiting, Some(ThreadId::current()));
+    // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before this frame ends.
+    let waiter = unsafe { Waiter::join(&aqs.queue, &node) };
+    wait_in_queue(waiter, hook, wait, Patience::new())
+}
+
+/// The acquire loop. Leaving it early, by an error or a hook's panic, drops the waiter and so
+/// cancels it.
+pub(crate) fn wait_in_queue(
+    mut waiter: Waiter<'_>,
+    hook: Hook<'_>,
+    wait: Wait,
+    mut patience: Patience,
+) -> Result<(), SyncError> {
+    let node = waiter.node();
+    loop {
+        let if_refused = if patience.is_left() { IfRefused::Poll } else { IfRefused::Sleep };
+        waiter = match waiter.take_turn(hook, if_refused) {
+            Ok(()) => return Ok(()),
+            Err(waiter) => waiter,
+        };
+        wait.check()?;
+        match if_refused {
+            IfRefused::Poll => patience.pause(node.is(Status::First)),
+            IfRefused::Sleep => wait.park(&node.parker),
+        }
+    }
+}

@@ -1,0 +1,34 @@
+#![doc = include_str!("../README.md")]
+
+mod aqs;
+mod attempt;
+mod blocking;
+mod condition;
+mod error;
+mod guard;
+mod held;
+mod locked;
+mod queue;
+mod spin;
+mod synchronizer;
+mod sys;
+mod task;
+mod thread;
+mod wait;
+mod waiter;
+
+pub use aqs::Aqs;
+pub use attempt::{Attempt, Grant};
+pub use condition::ConditionQueue;
+pub use error::SyncError;
+pub use guard::ExclusiveGuard;
+#[cfg(feature = "lock_api")]
+pub use guard::RawExclusive;
+pub use held::Held;
+pub use synchronizer::{Acquire, AcquireShared, Exclusive, Owned, QueuedSynchronizer, Shared};
+#[cfg(any(loom, shuttle))]
+#[doc(hidden)]
+pub use sys::model;
+pub use thread::id::ThreadId;
+pub use thread::interrupt::Interrupter;
+pub use wait::Wait;

@@ -1,0 +1,128 @@
+//! The head's status word: what a release must do, and what a newcomer may know of the queue.
+//!
+//! | QUEUED | SIGNAL | PROPAGATE | The first waiter...                    | A release...        |
+//! |--------|--------|-----------|----------------------------------------|---------------------|
+//! |        |        |           | does not exist                         | does nothing        |
+//! | set    |        |           | is awake, and will try again           | sets PROPAGATE      |
+//! | set    | set    |           | sleeps, or is about to                 | sets it, and wakes  |
+//! | set    |        | set       | has a release that it has not yet seen | does nothing        |
+//!
+//! Every access is `SeqCst`, as is every access to the state. A releaser writes the state and
+//! reads this word, a waiter writes this word and reads the state: one of them sees the other.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use super::node::Mode;
+use crate::sys::AtomicU32;
+
+/// Someone is in the queue. Changes only under the list's lock.
+const QUEUED: u32 = 1 << 0;
+/// The next release must wake the first waiter. May be set needlessly.
+const SIGNAL: u32 = 1 << 1;
+/// A release came after the first waiter began its latest attempt. May be set needlessly.
+const PROPAGATE: u32 = 1 << 2;
+/// The first waiter wants the exclusive mode. Changes only under the list's lock.
+const FIRST_IS_EXCLUSIVE: u32 = 1 << 3;
+/// The first waiter has been refused for too long. Ends when another becomes the first.
+const STARVING: u32 = 1 << 4;
+/// Someone has been in the queue. Never cleared.
+const CONTENDED: u32 = 1 << 5;
+
+pub(crate) struct Head(AtomicU32);
+
+/// What becomes of a waiter that has just been made the first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Handover {
+    /// It is awake and about to try.
+    Awake,
+    /// It is woken now.
+    Wake,
+    /// It sleeps until the next release, unless there has been one already.
+    Signal,
+}
+
+impl Head {
+    pub(super) const fn new() -> Self {
+        Self(AtomicU32::new(0))
+    }
+
+    #[inline]
+    fn has(&self, bit: u32) -> bool {
+        self.0.load(SeqCst) & bit != 0
+    }
+
+    /// Returns the old word if `change` gave a new one.
+    fn update(&self, change: impl FnMut(u32) -> Option<u32>) -> Option<u32> {
+        self.0.fetch_update(SeqCst, SeqCst, change).ok()
+    }
+
+    #[inline]
+    pub(crate) fn is_queued(&self) -> bool {
+        self.has(QUEUED)
+    }
+
+    #[inline]
+    pub(crate) fn first_is_exclusive(&self) -> bool {
+        self.has(FIRST_IS_EXCLUSIVE)
+    }
+
+    #[inline]
+    pub(crate) fn is_starving(&self) -> bool {
+        self.has(STARVING)
+    }
+
+    pub(crate) fn has_contended(&self) -> bool {
+        self.has(CONTENDED)
+    }
+
+    /// Whether a release has anything to do.
+    #[inline]
+    pub(super) fn wants_release(&self) -> bool {
+        wants_release(self.0.load(SeqCst))
+    }
+
+    /// Records a release. Returns whether the caller must wake the first waiter.
+    pub(super) fn record_release(&self) -> bool {
+        self.update(|head| wants_release(head).then_some(head & !SIGNAL | PROPAGATE))
+            .is_some_and(|old| old & SIGNAL != 0)
+    }
+
+    /// Comes before an attempt, which will see every release so far.
+    pub(crate) fn consume_releases(&self) {
+        self.update(|head| (head & PROPAGATE != 0).then_some(head & !PROPAGATE));
+    }
+
+    /// Comes before the last attempt ahead of a sleep.
+    pub(crate) fn request_signal(&self) {
+        self.update(|head| Some(head & !PROPAGATE | SIGNAL));
+    }
+
+    pub(crate) fn mark_starving(&self) {
+        self.update(|head| (head & STARVING == 0).then_some(head | STARVING));
+    }
+
+    pub(super) fn set_empty(&self) {
+        self.0.store(CONTENDED, SeqCst);
+    }
+
+    /// Describes a new first waiter, in the step that consumes PROPAGATE. Returns whether the
+    /// caller must wake it.
+    pub(super) fn set_first(&self, mode: Mode, handover: Handover) -> bool {
+        let exclusive = if mode == Mode::Shared { 0 } else { FIRST_IS_EXCLUSIVE };
+        let mut status = 0;
+        self.update(|head| {
+            status = match handover {
+                Handover::Awake => 0,
+                Handover::Signal if head & PROPAGATE == 0 => SIGNAL,
+                Handover::Signal | Handover::Wake => PROPAGATE,
+            };
+            Some(CONTENDED | QUEUED | exclusive | status)
+        });
+        status == PROPAGATE
+    }
+}
+
+#[inline]
+fn wants_release(head: u32) -> bool {
+    head & (QUEUED | PROPAGATE) == QUEUED
+}

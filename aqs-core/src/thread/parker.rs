@@ -1,0 +1,57 @@
+//! A one-token parker that lives in a waiter's node, apart from the token of `std::thread::park`.
+
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::time::Duration;
+
+use crate::sys::{self, AtomicU32};
+
+const AWAKE: u32 = 0;
+const SLEEPING: u32 = 1;
+const NOTIFIED: u32 = 2;
+
+pub(crate) struct Parker(AtomicU32);
+
+impl Parker {
+    pub(crate) const fn new() -> Self {
+        Self(AtomicU32::new(AWAKE))
+    }
+
+    /// Sleeps unless there is a token, and takes the token. May return for no reason.
+    pub(crate) fn park(&self, timeout: Option<Duration>) {
+        if self.0.compare_exchange(AWAKE, SLEEPING, Relaxed, Relaxed).is_ok() {
+            sys::sleep(&self.0, SLEEPING, timeout);
+        }
+        self.take_token();
+    }
+
+    pub(crate) fn take_token(&self) {
+        // Acquire: pairs with the Release in `notify`, so the reason for the token is visible.
+        self.0.swap(AWAKE, Acquire);
+    }
+
+    /// Relaxed: exact under the lock that notifiers hold.
+    pub(crate) fn has_token(&self) -> bool {
+        self.0.load(Relaxed) == NOTIFIED
+    }
+
+    /// A hint, which may err either way.
+    pub(crate) fn is_sleeping(&self) -> bool {
+        self.0.load(Relaxed) == SLEEPING
+    }
+
+    /// Leaves a token. The system call, if one is due, is left for after the caller's lock.
+    pub(crate) fn notify(&self) -> Option<Sleeper> {
+        // Release: pairs with the Acquire in `take_token`.
+        (self.0.swap(NOTIFIED, Release) == SLEEPING).then_some(Sleeper(&raw const self.0))
+    }
+}
+
+/// The address that a notified thread sleeps on. Its parker may be gone by now.
+#[must_use]
+pub(crate) struct Sleeper(*const AtomicU32);
+
+impl Sleeper {
+    pub(crate) fn wake(self) {
+        sys::wake(self.0);
+    }
+}
