@@ -1,0 +1,1 @@
+//! Locks built on `aqs-core`.
