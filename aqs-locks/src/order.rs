@@ -1,0 +1,27 @@
+//! Whether a newcomer may pass the queue.
+
+use aqs_core::Attempt;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Order {
+    /// Newcomers pass the queue, until its first waiter starves.
+    Barging,
+    /// Newcomers wait behind the queue.
+    Fair,
+}
+
+impl Order {
+    #[inline]
+    pub(crate) fn must_queue(self, attempt: Attempt<'_>) -> bool {
+        match self {
+            Self::Barging => attempt.has_starving_predecessor(),
+            Self::Fair => attempt.has_queued_predecessors(),
+        }
+    }
+
+    /// A reader does not pass a writer that is first in line either, or readers could starve it.
+    #[inline]
+    pub(crate) fn reader_must_queue(self, attempt: Attempt<'_>) -> bool {
+        self.must_queue(attempt) || attempt.first_queued_is_exclusive()
+    }
+}

@@ -1,0 +1,24 @@
+//! Locks without reentrancy, under the types of `lock_api`.
+//!
+//! What `lock_api` asks of a raw lock, and why these have it:
+//!
+//! 1. Exclusion, with acquire and release semantics: each hold is taken and given up by one
+//!    `SeqCst` change of the state.
+//! 2. Guard state may be forgotten, and a locked lock moved or dropped: the guard state is empty,
+//!    and nothing points into an `Aqs`.
+//! 3. A call that unwinds leaves no new hold: the hooks cannot panic, and the core contains a
+//!    waker's panic.
+//! 4. A timed call never fails early, so it ignores interrupts.
+
+mod mutex;
+mod rwlock;
+
+pub use mutex::{LockFuture, Mutex, MutexExt, MutexGuard, RawMutex};
+pub use rwlock::{
+    RawRwLock, ReadFuture, RwLock, RwLockExt, RwLockReadGuard, RwLockWriteGuard, WriteFuture,
+};
+
+/// Lets the extension traits grow.
+mod sealed {
+    pub trait Sealed {}
+}

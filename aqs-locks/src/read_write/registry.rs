@@ -1,0 +1,114 @@
+//! Which thread has which table, and the list of them that a revocation walks.
+//!
+//! Tables are never freed: an empty one passes to a later thread. One in which a thread leaked a
+//! hold stays listed for good, since the `&T` of a leaked guard may outlive that thread.
+
+use std::cell::Cell;
+use std::sync::atomic::Ordering::Relaxed;
+
+use crossbeam_utils::CachePadded;
+
+use super::table::Table;
+use crate::reentrant::ReentrantLock;
+use crate::sys::{self, AtomicBool};
+
+/// Padded, so that a reader writes to no line that another thread uses.
+type Entry = &'static CachePadded<Table>;
+
+struct Tables {
+    listed: Vec<Entry>,
+    spare: Vec<Entry>,
+}
+
+/// Listing a table under this lock comes before its first announcement, so a revocation either
+/// walks the table, or has turned the bias off before that announcement.
+static TABLES: ReentrantLock<Tables> =
+    ReentrantLock::new(Tables { listed: Vec::new(), spare: Vec::new() });
+
+sys::thread_local! {
+    /// `None` before the thread's first read, and again once `EXIT` has been dropped.
+    static OWN: Cell<Option<Entry>> = const { Cell::new(None) };
+    /// Other thread-local destructors may run after `EXIT`'s. They have a table only while it has
+    /// holds in it, and keep it here.
+    static LATE: Cell<Option<Entry>> = const { Cell::new(None) };
+    static EXIT: Exit = const { Exit };
+}
+
+struct Exit;
+
+impl Drop for Exit {
+    fn drop(&mut self) {
+        LATE.with(|late| late.set(OWN.with(Cell::take)));
+        give_back_if_empty();
+    }
+}
+
+/// The calling thread's table, if it is at hand.
+#[inline]
+pub(super) fn own_table() -> Option<&'static Table> {
+    OWN.with(Cell::get).map(|entry| &**entry)
+}
+
+/// Runs `f` on the calling thread's table. The first call on a thread may allocate.
+#[inline]
+pub(super) fn with_own_table<R>(f: impl FnOnce(&Table) -> R) -> R {
+    let own = own_table();
+    let result = f(own.unwrap_or_else(claim));
+    if own.is_none() {
+        give_back_if_empty();
+    }
+    result
+}
+
+/// The calling thread's read holds on `lock`. Never makes a table.
+pub(super) fn own_holds(lock: u64) -> u32 {
+    OWN.with(Cell::get).or(LATE.with(Cell::get)).map_or(0, |table| table.holds(lock))
+}
+
+/// Runs `f` on every table that may have holds. Only one such call runs at a time.
+pub(super) fn with_all_tables<R>(f: impl FnOnce(&[Entry]) -> R) -> R {
+    with_tables(|tables| f(&tables.listed))
+}
+
+fn with_tables<R>(f: impl FnOnce(&mut Tables) -> R) -> R {
+    // A model checker starts its atomics afresh in each execution, but not plain statics.
+    static IS_OF_THIS_EXECUTION: AtomicBool = AtomicBool::new(false);
+
+    let guard = TABLES.lock();
+    let tables = &mut *guard.borrow_mut();
+    if sys::MODELLED && !IS_OF_THIS_EXECUTION.swap(true, Relaxed) {
+        tables.spare.append(&mut tables.listed);
+    }
+    f(tables)
+}
+
+#[cold]
+fn claim() -> &'static Table {
+    if let Some(late) = LATE.with(Cell::get) {
+        return late;
+    }
+    let entry = with_tables(|tables| {
+        let entry = tables.spare.pop();
+        let entry = entry.unwrap_or_else(|| Box::leak(Box::new(CachePadded::new(Table::new()))));
+        tables.listed.push(entry);
+        entry
+    });
+    // The checkers cannot run a lock inside a thread-local destructor.
+    if sys::MODELLED || EXIT.try_with(|_| ()).is_ok() {
+        OWN.with(|own| own.set(Some(entry)));
+    } else {
+        LATE.with(|late| late.set(Some(entry)));
+    }
+    entry
+}
+
+#[cold]
+fn give_back_if_empty() {
+    let Some(entry) = LATE.with(Cell::get).filter(|table| table.is_empty()) else { return };
+    LATE.with(Cell::take);
+    with_tables(|tables| {
+        if let Some(place) = tables.listed.iter().rposition(|&other| std::ptr::eq(other, entry)) {
+            tables.spare.push(tables.listed.swap_remove(place));
+        }
+    });
+}

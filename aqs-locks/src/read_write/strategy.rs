@@ -1,0 +1,261 @@
+//! The read-write lock's hooks.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared, ThreadId};
+
+use super::bias::Bias;
+use super::registry::{self, with_own_table};
+use super::state::{READER, State, WRITER};
+use super::table::Table;
+use crate::holds::Nested;
+use crate::identity::Identity;
+use crate::order::Order;
+use crate::sys::AtomicU64;
+
+/// Who may pass the queue.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Policy {
+    readers: Order,
+    writers: Order,
+}
+
+impl Policy {
+    pub(super) const BARGING: Self = Self { readers: Order::Barging, writers: Order::Barging };
+    pub(super) const FAIR: Self = Self { readers: Order::Fair, writers: Order::Fair };
+    pub(super) const WRITER_PREFERRING: Self =
+        Self { readers: Order::Fair, writers: Order::Barging };
+}
+
+/// What a hook takes or gives up.
+#[derive(Clone, Copy)]
+pub(super) enum Claim {
+    /// One hold, in the hook's mode.
+    One,
+    /// One write hold, for a thread that reads and does not write.
+    Upgrade,
+    /// All that a writer has, around a Condition's wait.
+    All { writes: u32, reads: u32 },
+}
+
+pub(super) struct ReadWrite {
+    pub(super) aqs: Aqs,
+    /// The writer's id, or 0. `Relaxed`: a thread acts on it only when it finds its own id.
+    writer: AtomicU64,
+    pub(super) identity: Identity,
+    pub(super) nested_writes: Nested,
+    bias: Bias,
+    pub(super) policy: Policy,
+}
+
+impl QueuedSynchronizer for ReadWrite {
+    type Arg = Claim;
+
+    #[inline]
+    fn aqs(&self) -> &Aqs {
+        &self.aqs
+    }
+}
+
+impl Shared for ReadWrite {
+    #[inline]
+    fn try_acquire_shared(&self, _: Claim, attempt: Attempt<'_>) -> Grant {
+        let lock = self.identity.get();
+        with_own_table(|table| {
+            if table.reenter(lock) {
+                Grant::Last
+            } else if !self.policy.readers.reader_must_queue(attempt)
+                && self.join_readers(table, lock)
+            {
+                Grant::More
+            } else {
+                self.read_as_writer(table, lock)
+            }
+        })
+    }
+
+    /// The caller has a read hold.
+    #[inline]
+    fn try_release_shared(&self, _: Claim) -> bool {
+        let lock = self.identity.peek();
+        if !with_own_table(|table| table.leave(lock, 1)) {
+            return false;
+        }
+        let state = State::subtract(&self.aqs, READER);
+        !state.is_written() && state.readers() == i64::from(state.is_upgrading())
+    }
+}
+
+impl Exclusive for ReadWrite {
+    #[inline]
+    fn try_acquire(&self, claim: Claim, attempt: Attempt<'_>) -> bool {
+        if self.is_writer() {
+            self.nested_writes.add();
+            return true;
+        }
+        let acquired = !self.policy.writers.must_queue(attempt)
+            && match claim {
+                Claim::One => self.take_state(0, State::written(false)),
+                Claim::Upgrade => self.take_state(READER, State::written(true)),
+                Claim::All { writes, reads } => self.restore(writes, reads),
+            };
+        if acquired {
+            self.writer.store(ThreadId::current().as_u64(), Relaxed);
+        }
+        acquired
+    }
+
+    /// The caller is the writer.
+    #[inline]
+    fn try_release(&self, claim: Claim) -> bool {
+        let (writes, reads) = match claim {
+            Claim::One | Claim::Upgrade => (1, 0),
+            Claim::All { writes, reads } => (writes, reads),
+        };
+        if !self.nested_writes.remove(writes) {
+            return false;
+        }
+        if reads > 0 {
+            with_own_table(|table| table.leave(self.identity.peek(), reads));
+        }
+        self.writer.store(0, Relaxed);
+        State::subtract(&self.aqs, WRITER + i64::from(reads > 0));
+        true
+    }
+
+    #[inline]
+    fn excludes_everyone(&self) -> bool {
+        true
+    }
+}
+
+impl Owned for ReadWrite {
+    fn current_holds(&self) -> Option<Claim> {
+        self.is_writer()
+            .then(|| Claim::All { writes: self.nested_writes.holds(), reads: self.own_reads() })
+    }
+}
+
+impl ReadWrite {
+    pub(super) const fn new(policy: Policy) -> Self {
+        Self {
+            aqs: Aqs::new(0),
+            writer: AtomicU64::new(0),
+            identity: Identity::new(),
+            nested_writes: Nested::new(),
+            bias: Bias::new(),
+            policy,
+        }
+    }
+
+    #[inline]
+    pub(super) fn writer(&self) -> Option<ThreadId> {
+        ThreadId::from_u64(self.writer.load(Relaxed))
+    }
+
+    #[inline]
+    pub(super) fn is_writer(&self) -> bool {
+        self.writer().is_some_and(|writer| writer == ThreadId::current())
+    }
+
+    pub(super) fn own_reads(&self) -> u32 {
+        match self.identity.peek() {
+            Identity::UNASSIGNED => 0,
+            lock => registry::own_holds(lock),
+        }
+    }
+
+    /// Takes a thread's first read hold, unless there is a writer.
+    #[inline]
+    fn join_readers(&self, table: &Table, lock: u64) -> bool {
+        let (aqs, slot) = (&self.aqs, table.slot(lock));
+        if State::of(aqs).is_biased() && slot.is_empty() && Bias::try_read(aqs, slot, lock) {
+            return true;
+        }
+        let counted =
+            |state: State| (!state.is_written()).then(|| self.bias.count_reader(aqs, state));
+        let joined = State::update(aqs, counted);
+        if joined {
+            table.enter_counted(lock, 1);
+        }
+        joined
+    }
+
+    /// The writer may read, whoever is queued.
+    #[cold]
+    fn read_as_writer(&self, table: &Table, lock: u64) -> Grant {
+        if !self.is_writer() {
+            return Grant::Denied;
+        }
+        self.aqs.add_to_state(READER);
+        table.enter_counted(lock, 1);
+        Grant::Last
+    }
+
+    /// Makes the state `written`, unless there is a writer or a reader besides `own`.
+    #[inline]
+    fn take_state(&self, own: i64, written: State) -> bool {
+        loop {
+            let state = State::of(&self.aqs);
+            if state.admits_writer(own) {
+                if state.replace(&self.aqs, written) {
+                    return true;
+                }
+            } else if state.hides_readers() {
+                self.bias.revoke(&self.aqs, self.identity.peek());
+            } else {
+                return false;
+            }
+        }
+    }
+
+    #[cold]
+    fn restore(&self, writes: u32, reads: u32) -> bool {
+        if !self.take_state(0, State::written(reads > 0)) {
+            return false;
+        }
+        self.nested_writes.start(writes);
+        if reads > 0 {
+            with_own_table(|table| table.enter_counted(self.identity.peek(), reads));
+        }
+        true
+    }
+}
+
+#[cfg(all(test, not(any(loom, shuttle))))]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+    use crate::holds::MAX_HOLDS;
+
+    #[test]
+    fn a_hold_of_either_kind_beyond_the_limit_panics_and_changes_nothing() {
+        let lock = ReadWrite::new(Policy::BARGING);
+        lock.identity.get();
+        lock.acquire(Claim::All { writes: MAX_HOLDS, reads: MAX_HOLDS });
+        assert!(catch_unwind(AssertUnwindSafe(|| lock.acquire(Claim::One))).is_err());
+        assert!(catch_unwind(AssertUnwindSafe(|| lock.acquire_shared(Claim::One))).is_err());
+        let all = lock.current_holds().unwrap();
+        assert!(matches!(all, Claim::All { writes: MAX_HOLDS, reads: MAX_HOLDS }));
+        assert!(lock.release(all));
+        assert_eq!((lock.aqs.state(), lock.own_reads()), (0, 0));
+    }
+
+    #[test]
+    fn a_streak_of_reads_turns_the_bias_on_and_a_write_turns_it_off() {
+        let lock = ReadWrite::new(Policy::BARGING);
+        for _ in 0..1000 {
+            lock.acquire_shared(Claim::One);
+            lock.release_shared(Claim::One);
+        }
+        lock.acquire_shared(Claim::One);
+        assert!(State::of(&lock.aqs).is_biased());
+        assert_eq!(State::of(&lock.aqs).readers(), 0);
+
+        assert!(!lock.try_acquire(Claim::One, Attempt::barging()));
+        assert!(!State::of(&lock.aqs).is_biased());
+        assert_eq!(State::of(&lock.aqs).readers(), 1);
+        assert!(lock.release_shared(Claim::One));
+    }
+}

@@ -1,0 +1,195 @@
+//! One thread's read holds, on every read-write lock.
+//!
+//! A lock's identity picks one slot. If another lock has that slot, the holds spill into a map.
+//! A record goes when its last hold does, so the table grows only with what is held at once.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::holds::{Nested, one_more};
+use crate::sys::{self, AtomicU32, AtomicU64};
+
+/// Few threads hold more read locks at once. Under a model checker, few enough to collide.
+const SLOTS: usize = if sys::MODELLED { 2 } else { 16 };
+
+const EMPTY: u64 = 0;
+/// The thread is in the lock's count of readers. Without it, the hold relies on the bias.
+const COUNTED: u64 = 1 << 63;
+
+/// Only its thread changes a table, except that a revocation sets COUNTED.
+pub(super) struct Table {
+    slots: [Slot; SLOTS],
+    /// Holds by lock identity, all of them counted. The mutex is for `holds` from other threads.
+    spilled: Mutex<BTreeMap<u64, u32>>,
+}
+
+pub(super) struct Slot {
+    /// EMPTY, or a lock's identity, perhaps with COUNTED.
+    ///
+    /// Every write is at least Release and pairs with the reads in `count_in`: whichever later value
+    /// a revocation finds, the reads of a hold that has ended come before the writer's writes.
+    key: AtomicU64,
+    nested: Nested,
+    /// How many locks that pick this slot are in the map.
+    spills: AtomicU32,
+}
+
+impl Table {
+    pub(super) const fn new() -> Self {
+        Self { slots: [const { Slot::new() }; SLOTS], spilled: Mutex::new(BTreeMap::new()) }
+    }
+
+    #[inline]
+    pub(super) fn slot(&self, lock: u64) -> &Slot {
+        &self.slots[lock as usize % SLOTS]
+    }
+
+    fn spilled(&self) -> MutexGuard<'_, BTreeMap<u64, u32>> {
+        // The only panic under this mutex, at the limit of holds, changes nothing.
+        self.spilled.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.slots.iter().all(Slot::is_vacant)
+    }
+
+    /// Exact for the table's own thread, a snapshot for any other.
+    pub(super) fn holds(&self, lock: u64) -> u32 {
+        let slot = self.slot(lock);
+        if slot.is_for(lock) {
+            slot.nested.holds()
+        } else if slot.has_spills() {
+            self.spilled().get(&lock).copied().unwrap_or(0)
+        } else {
+            0
+        }
+    }
+
+    /// Adds a hold if there is one already, and returns whether there was.
+    #[inline]
+    pub(super) fn reenter(&self, lock: u64) -> bool {
+        let slot = self.slot(lock);
+        if slot.is_for(lock) {
+            slot.nested.add();
+            return true;
+        }
+        slot.has_spills() && self.reenter_spilled(lock)
+    }
+
+    #[cold]
+    fn reenter_spilled(&self, lock: u64) -> bool {
+        self.spilled().get_mut(&lock).map(|holds| *holds = one_more(*holds)).is_some()
+    }
+
+    /// Records the holds of a thread that has just put itself in the lock's count.
+    #[inline]
+    pub(super) fn enter_counted(&self, lock: u64, holds: u32) {
+        let slot = self.slot(lock);
+        if slot.is_empty() {
+            slot.key.store(lock | COUNTED, Release);
+            slot.nested.start(holds);
+        } else {
+            self.spill(lock, holds);
+        }
+    }
+
+    #[cold]
+    fn spill(&self, lock: u64, holds: u32) {
+        self.spilled().insert(lock, holds);
+        self.slot(lock).spills.fetch_add(1, Relaxed);
+    }
+
+    /// Gives up one or all of the holds that the thread has. Returns whether it must now take itself
+    /// out of the lock's count.
+    #[inline]
+    pub(super) fn leave(&self, lock: u64, holds: u32) -> bool {
+        let slot = self.slot(lock);
+        // Acquire: pairs with the Release in `count_in`, so that a reader which was counted takes
+        // itself out of the count only after the revocation has begun.
+        let key = slot.key.load(Acquire);
+        if key & !COUNTED != lock {
+            return self.leave_spilled(lock, holds);
+        }
+        if !slot.nested.remove(holds) {
+            return false;
+        }
+        if key == lock {
+            return !slot.withdraw();
+        }
+        // A plain store will do, since a revocation leaves a counted key alone.
+        slot.key.store(EMPTY, Release);
+        true
+    }
+
+    #[cold]
+    fn leave_spilled(&self, lock: u64, holds: u32) -> bool {
+        let mut spilled = self.spilled();
+        let Some(left) = spilled.get_mut(&lock) else { unreachable!("the caller has a hold") };
+        *left -= holds;
+        if *left > 0 {
+            return false;
+        }
+        spilled.remove(&lock);
+        drop(spilled);
+        let spills = &self.slot(lock).spills;
+        spills.store(spills.load(Relaxed) - 1, Relaxed);
+        true
+    }
+}
+
+impl Slot {
+    const fn new() -> Self {
+        Self { key: AtomicU64::new(EMPTY), nested: Nested::new(), spills: AtomicU32::new(0) }
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.key.load(Relaxed) == EMPTY
+    }
+
+    /// Whether the thread has no holds on any lock that picks this slot.
+    #[inline]
+    fn is_vacant(&self) -> bool {
+        self.is_empty() && !self.has_spills()
+    }
+
+    #[inline]
+    fn has_spills(&self) -> bool {
+        self.spills.load(Relaxed) != 0
+    }
+
+    #[inline]
+    fn is_for(&self, lock: u64) -> bool {
+        self.key.load(Relaxed) & !COUNTED == lock
+    }
+
+    /// Shows a revocation that this thread may be reading `lock`. The slot is empty.
+    #[inline]
+    pub(super) fn announce(&self, lock: u64) {
+        // SeqCst, like the reader's look at the state after it, and like the revocation's change of
+        // the state and its look in `count_in`: one of the two sees the other.
+        self.key.store(lock, SeqCst);
+    }
+
+    /// Takes back an announcement after which the bias was found off. Fails if a revocation has
+    /// counted it, which makes it a hold.
+    pub(super) fn retract(&self, lock: u64) -> bool {
+        // Acquire: pairs with the Release in `count_in`, and so comes after the last writer.
+        self.key.compare_exchange(lock, EMPTY, AcqRel, Acquire).is_ok()
+    }
+
+    /// Ends a hold that was announced. Returns false if a revocation has counted it since.
+    #[inline]
+    fn withdraw(&self) -> bool {
+        // Acquire: as in `Table::leave`.
+        self.key.swap(EMPTY, AcqRel) & COUNTED == 0
+    }
+
+    /// For a revocation: marks an announced hold on `lock` as counted, and returns whether it did.
+    pub(super) fn count_in(&self, lock: u64) -> bool {
+        // Release: pairs with the Acquire of the thread's next look at its key.
+        self.key.load(SeqCst) == lock
+            && self.key.compare_exchange(lock, lock | COUNTED, AcqRel, Acquire).is_ok()
+    }
+}

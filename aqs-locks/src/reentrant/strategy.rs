@@ -1,0 +1,148 @@
+//! The state is the owner's id, or 0.
+
+use std::fmt;
+
+use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
+
+use crate::holds::Nested;
+use crate::order::Order;
+
+const FREE: u64 = 0;
+
+pub(super) struct Reentrant {
+    aqs: Aqs,
+    nested: Nested,
+    pub(super) order: Order,
+}
+
+impl QueuedSynchronizer for Reentrant {
+    /// A number of holds: one, except in a Condition's wait.
+    type Arg = u32;
+
+    #[inline]
+    fn aqs(&self) -> &Aqs {
+        &self.aqs
+    }
+}
+
+impl Exclusive for Reentrant {
+    #[inline]
+    fn try_acquire(&self, holds: u32, attempt: Attempt<'_>) -> bool {
+        let (me, owner) = (ThreadId::current().as_u64(), self.aqs.state());
+        if owner == me {
+            self.nested.add();
+            return true;
+        }
+        let acquired = !self.order.must_queue(attempt)
+            && owner == FREE
+            && self.aqs.compare_and_set_state(FREE, me);
+        if acquired {
+            self.nested.start(holds);
+        }
+        acquired
+    }
+
+    /// The caller is the owner.
+    #[inline]
+    fn try_release(&self, holds: u32) -> bool {
+        let all = self.nested.remove(holds);
+        if all {
+            self.aqs.set_state(FREE);
+        }
+        all
+    }
+
+    #[inline]
+    fn excludes_everyone(&self) -> bool {
+        true
+    }
+}
+
+impl Owned for Reentrant {
+    #[inline]
+    fn current_holds(&self) -> Option<u32> {
+        (self.owner() == Some(ThreadId::current())).then(|| self.nested.holds())
+    }
+}
+
+impl Reentrant {
+    pub(super) const fn new(order: Order) -> Self {
+        Self { aqs: Aqs::new(FREE), nested: Nested::new(), order }
+    }
+
+    #[inline]
+    pub(super) fn owner(&self) -> Option<ThreadId> {
+        ThreadId::from_u64(self.aqs.state())
+    }
+
+    /// Leaves the data out, since a `Debug` that took the lock could make a `try_lock` fail.
+    pub(super) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let owner = self.owner();
+        f.debug_struct(name)
+            .field("owner", &owner)
+            .field("holds", &owner.map_or(0, |_| self.nested.holds()))
+            .field("queue_length", &self.aqs.queue_length())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Declares the queries that the lock with data and the raw lock share.
+macro_rules! reentrant_queries {
+    () => {
+        /// Whether any thread holds the lock.
+        #[must_use]
+        #[doc(alias = "isLocked")]
+        pub fn is_locked(&self) -> bool {
+            self.owner().is_some()
+        }
+
+        /// Whether the lock was made by [`fair`](Self::fair).
+        #[must_use]
+        #[doc(alias = "isFair")]
+        pub fn is_fair(&self) -> bool {
+            self.strategy.order == $crate::order::Order::Fair
+        }
+
+        /// Whether the calling thread holds the lock.
+        #[must_use]
+        #[doc(alias = "isHeldByCurrentThread")]
+        pub fn is_held_by_current_thread(&self) -> bool {
+            self.hold_count() > 0
+        }
+
+        /// How many holds the calling thread has.
+        #[must_use]
+        #[doc(alias = "getHoldCount")]
+        pub fn hold_count(&self) -> usize {
+            aqs_core::Owned::current_holds(&self.strategy).unwrap_or(0) as usize
+        }
+
+        /// The thread that holds the lock.
+        #[must_use]
+        #[doc(alias = "getOwner")]
+        pub fn owner(&self) -> Option<aqs_core::ThreadId> {
+            self.strategy.owner()
+        }
+
+        $crate::family::queue_queries!();
+    };
+}
+
+pub(super) use reentrant_queries;
+
+#[cfg(all(test, not(any(loom, shuttle))))]
+mod tests {
+    use super::*;
+    use crate::holds::MAX_HOLDS;
+
+    #[test]
+    fn a_hold_beyond_the_limit_panics_and_changes_nothing() {
+        let lock = Reentrant::new(Order::Barging);
+        lock.acquire(MAX_HOLDS - 1);
+        lock.acquire(1);
+        assert!(std::panic::catch_unwind(|| lock.acquire(1)).is_err());
+        assert_eq!(lock.current_holds(), Some((1 << 31) - 1));
+        assert!(lock.release(MAX_HOLDS));
+        assert_eq!(lock.owner(), None);
+    }
+}

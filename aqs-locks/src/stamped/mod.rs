@@ -1,0 +1,13 @@
+//! The lock with optimistic reads, and the cell built on it.
+
+#[cfg(feature = "bytemuck")]
+#[cfg_attr(any(loom, shuttle), path = "bytes_model.rs")]
+mod bytes;
+#[cfg(feature = "bytemuck")]
+mod cell;
+mod lock;
+mod strategy;
+
+#[cfg(feature = "bytemuck")]
+pub use cell::StampedCell;
+pub use lock::{Stamp, StampedLock};

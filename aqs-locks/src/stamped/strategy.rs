@@ -1,0 +1,149 @@
+//! The state is a version in the high 33 bits, odd while write-locked, and a count of read holds.
+//!
+//! The version would wrap after some twenty seconds of nothing but writes. So the write that
+//! starts it again at 1 also gives the lock a new identity, and a stamp carries both. Version 0
+//! never comes back: it means "never written".
+
+use std::sync::atomic::Ordering::Release;
+
+use aqs_core::{Aqs, Attempt, Exclusive, Grant, QueuedSynchronizer, Shared};
+
+use crate::holds::{MAX_HOLDS, one_more};
+use crate::identity::Identity;
+use crate::order::Order;
+use crate::sys::fence;
+
+const STEP: u64 = MAX_HOLDS as u64 + 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct State(u64);
+
+impl State {
+    pub(super) const NEVER_WRITTEN: Self = Self(0);
+    const FIRST_WRITE: Self = Self(STEP);
+    const LAST_VERSION: Self = Self(0u64.wrapping_sub(2 * STEP));
+
+    #[inline]
+    pub(super) fn readers(self) -> u32 {
+        (self.0 % STEP) as u32
+    }
+
+    /// The same state with no readers.
+    #[inline]
+    pub(super) fn version(self) -> Self {
+        Self(self.0 - self.0 % STEP)
+    }
+
+    #[inline]
+    pub(super) fn is_written(self) -> bool {
+        self.0 & STEP != 0
+    }
+
+    /// After a write has begun or ended. It has no readers.
+    #[inline]
+    pub(super) fn next_version(self) -> Self {
+        match self.version() {
+            Self::LAST_VERSION => Self::FIRST_WRITE,
+            version => Self(version.0 + STEP),
+        }
+    }
+
+    #[inline]
+    pub(super) fn with_reader(self) -> Self {
+        Self(self.version().0 + u64::from(one_more(self.readers())))
+    }
+}
+
+pub(super) struct Stamped {
+    aqs: Aqs,
+    pub(super) identity: Identity,
+}
+
+impl QueuedSynchronizer for Stamped {
+    /// For a release, the version that the caller's stamp has. An acquire ignores it.
+    type Arg = State;
+
+    #[inline]
+    fn aqs(&self) -> &Aqs {
+        &self.aqs
+    }
+}
+
+impl Exclusive for Stamped {
+    #[inline]
+    fn try_acquire(&self, _: State, attempt: Attempt<'_>) -> bool {
+        !Order::Barging.must_queue(attempt)
+            && self.begin_write(|state| !state.is_written() && state.readers() == 0)
+    }
+
+    /// False if the version is stale.
+    #[inline]
+    fn try_release(&self, version: State) -> bool {
+        self.replace(version, version.next_version())
+    }
+
+    #[inline]
+    fn excludes_everyone(&self) -> bool {
+        true
+    }
+}
+
+impl Shared for Stamped {
+    #[inline]
+    fn try_acquire_shared(&self, _: State, attempt: Attempt<'_>) -> Grant {
+        let granted = !Order::Barging.reader_must_queue(attempt)
+            && self.update(|state| (!state.is_written()).then(|| state.with_reader())).is_some();
+        if granted { Grant::More } else { Grant::Denied }
+    }
+
+    /// False if the version is stale, or nobody reads.
+    #[inline]
+    fn try_release_shared(&self, version: State) -> bool {
+        let is_held = |state: State| state.version() == version && state.readers() > 0;
+        self.update(|state| is_held(state).then(|| State(state.0 - 1))).is_some()
+    }
+}
+
+impl Stamped {
+    pub(super) const fn new() -> Self {
+        Self { aqs: Aqs::new(State::NEVER_WRITTEN.0), identity: Identity::new() }
+    }
+
+    #[inline]
+    pub(super) fn state(&self) -> State {
+        State(self.aqs.state())
+    }
+
+    #[inline]
+    pub(super) fn replace(&self, current: State, new: State) -> bool {
+        self.aqs.compare_and_set_state(current.0, new.0)
+    }
+
+    /// Returns the new state if `change` gave one.
+    #[inline]
+    pub(super) fn update(&self, change: impl Fn(State) -> Option<State>) -> Option<State> {
+        let old = self.aqs.update_state(|state| change(State(state)).map(|new| new.0)).ok()?;
+        change(State(old))
+    }
+
+    /// Takes the write lock if the state `allows` it. Any read hold in that state is given up.
+    #[inline]
+    pub(super) fn begin_write(&self, allows: impl Fn(State) -> bool) -> bool {
+        let Some(written) = self.update(|state| allows(state).then(|| state.next_version())) else {
+            return false;
+        };
+        if written == State::FIRST_WRITE {
+            self.identity.renew();
+        }
+        // Pairs with the Acquire fence in `validate`: an optimistic reader that sees one of this
+        // writer's stores sees the new version too.
+        fence(Release);
+        true
+    }
+
+    /// Stands in for billions of calls: leaves `writes_left` writes before the one that wraps.
+    #[cfg(all(test, not(any(loom, shuttle))))]
+    pub(super) fn skip_to(&self, writes_left: u64, readers: u32) {
+        self.aqs.set_state(State::LAST_VERSION.0 - 2 * STEP * writes_left + u64::from(readers));
+    }
+}
