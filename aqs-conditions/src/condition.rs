@@ -1,0 +1,191 @@
+//! `Condition`.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use aqs_core::{ConditionQueue, ExclusiveGuard, SyncError, Wait};
+
+/// Lets the holder of a lock give it up until another thread signals.
+///
+/// It works through any [`ExclusiveGuard`]: a `ReentrantGuard`, a `WriteGuard`, the guard of a
+/// `Mutex`, the write guard of a `RwLock`, or what `held()` returns.
+///
+/// - A wait gives up every hold that its thread has on the lock, and has them all again before it
+///   returns, with any result.
+/// - There are no spurious wake-ups. Signals are FIFO, and move a waiter to the lock's queue.
+///   Another thread may get the lock first, so test again after a wait, as `wait_while` does.
+/// - One atomic step decides between a signal and a timeout or an interrupt. If the signal wins,
+///   the wait returns `Ok` and an interrupt stays pending. If it loses, it goes to the next waiter.
+///
+/// # Panics
+///
+/// Before they change anything, all calls panic if the present waiters belong to another lock, and
+/// a wait panics if its thread has a live borrow or `ReadGuard` of the lock. Given a `Held` whose
+/// lock has been released, a call returns [`SyncError::NotHeld`] if it can, and otherwise panics.
+///
+/// ```
+/// use aqs_conditions::Condition;
+/// use aqs_locks::ReentrantLock;
+///
+/// let (ready, changed) = (ReentrantLock::new(false), Condition::new());
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| {
+///         let guard = ready.lock();
+///         *guard.borrow_mut() = true;
+///         changed.signal_all(&guard);
+///     });
+///     changed.wait_while(&mut ready.lock(), |ready| !*ready.borrow());
+/// });
+/// ```
+#[derive(Default)]
+#[doc(alias = "Condvar", alias = "newCondition")]
+pub struct Condition(ConditionQueue);
+
+impl Condition {
+    /// A Condition with no waiters. While it has any, it belongs to their lock.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self(ConditionQueue::new())
+    }
+
+    /// Waits for a signal. An interrupt stays pending.
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[track_caller]
+    #[doc(alias = "awaitUninterruptibly")]
+    pub fn wait<G: ExclusiveGuard>(&self, guard: &mut G) {
+        as_holder(self.wait_with(guard, Wait::FOREVER));
+    }
+
+    /// Waits for a signal or an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], or [`SyncError::NotHeld`].
+    #[track_caller]
+    #[doc(alias = "await")]
+    pub fn wait_interruptibly<G: ExclusiveGuard>(&self, guard: &mut G) -> Result<(), SyncError> {
+        self.wait_with(guard, Wait::INTERRUPTIBLY)
+    }
+
+    /// Waits at most `timeout` for a signal or an interrupt. Getting the lock back may take longer.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, [`SyncError::Interrupted`] or [`SyncError::NotHeld`].
+    #[track_caller]
+    #[doc(alias = "awaitNanos")]
+    pub fn wait_for<G: ExclusiveGuard>(
+        &self,
+        guard: &mut G,
+        timeout: Duration,
+    ) -> Result<(), SyncError> {
+        self.wait_with(guard, Wait::at_most(timeout))
+    }
+
+    /// Waits until `deadline` for a signal or an interrupt. Getting the lock back may take longer.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, [`SyncError::Interrupted`] or [`SyncError::NotHeld`].
+    #[track_caller]
+    #[doc(alias = "awaitUntil")]
+    pub fn wait_until<G: ExclusiveGuard>(
+        &self,
+        guard: &mut G,
+        deadline: Instant,
+    ) -> Result<(), SyncError> {
+        self.wait_with(guard, Wait::until(deadline))
+    }
+
+    /// Waits for as long as `must_wait` is true. It runs with the lock held, first before any wait.
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[track_caller]
+    pub fn wait_while<G: ExclusiveGuard>(
+        &self,
+        guard: &mut G,
+        mut must_wait: impl FnMut(&mut G) -> bool,
+    ) {
+        while must_wait(guard) {
+            self.wait(guard);
+        }
+    }
+
+    /// Like [`wait_while`](Self::wait_while), but for at most `timeout` in all.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`] if `must_wait` is still true at the deadline,
+    /// [`SyncError::Interrupted`] or [`SyncError::NotHeld`].
+    #[track_caller]
+    pub fn wait_while_for<G: ExclusiveGuard>(
+        &self,
+        guard: &mut G,
+        timeout: Duration,
+        mut must_wait: impl FnMut(&mut G) -> bool,
+    ) -> Result<(), SyncError> {
+        let wait = Wait::at_most(timeout).started();
+        wait.check_interrupt()?;
+        while must_wait(guard) {
+            match self.wait_with(guard, wait) {
+                Err(SyncError::TimedOut) if !must_wait(guard) => break,
+                waited => waited?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the oldest waiter to the lock's queue, and returns whether there was one.
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[track_caller]
+    #[doc(alias = "notify_one")]
+    pub fn signal<G: ExclusiveGuard>(&self, guard: &G) -> bool {
+        as_holder(self.0.signal(guard, 1)) > 0
+    }
+
+    /// Moves every waiter to the lock's queue, oldest first, and returns how many.
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[track_caller]
+    #[doc(alias = "signalAll", alias = "notify_all")]
+    pub fn signal_all<G: ExclusiveGuard>(&self, guard: &G) -> usize {
+        as_holder(self.0.signal(guard, usize::MAX))
+    }
+
+    /// How many threads wait for a signal.
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[must_use]
+    #[track_caller]
+    #[doc(alias = "getWaitQueueLength", alias = "hasWaiters")]
+    pub fn wait_queue_length<G: ExclusiveGuard>(&self, guard: &G) -> usize {
+        as_holder(self.0.queue_length(guard))
+    }
+
+    #[track_caller]
+    pub(crate) fn wait_with(
+        &self,
+        guard: &mut impl ExclusiveGuard,
+        wait: Wait,
+    ) -> Result<(), SyncError> {
+        self.0.wait(guard, wait)
+    }
+}
+
+/// For a call whose only error is `NotHeld`.
+#[track_caller]
+fn as_holder<T>(result: Result<T, SyncError>) -> T {
+    let Ok(value) = result else {
+        panic!("this thread does not hold the lock: lock it before using its Condition")
+    };
+    value
+}
+
+impl fmt::Debug for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Condition").field(&self.0).finish()
+    }
+}
