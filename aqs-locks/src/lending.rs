@@ -109,7 +109,8 @@ macro_rules! lending_guard {
 
         // SAFETY: the lock lends only through borrows and `ReadGuard`s, and `assert_can_wait` finds
         // that this thread has none. Its other guards lend nothing until they are asked to, and
-        // only this thread, which is in the wait, can ask. `current_holds` is exact.
+        // only this thread, which is in the wait, can ask. The wait runs no waker, since no task
+        // queues on this lock. `current_holds` is exact.
         unsafe impl<T: ?Sized> aqs_core::ExclusiveGuard for $guard<'_, T> {
             unsafe fn synchronizer(&self) -> &(impl aqs_core::Owned + ?Sized) {
                 &self.lock.strategy

@@ -12,6 +12,7 @@
 
 mod mutex;
 mod rwlock;
+mod strategy;
 
 pub use mutex::{LockFuture, Mutex, MutexExt, MutexGuard, RawMutex};
 pub use rwlock::{

@@ -1,60 +1,16 @@
-//! `Mutex`. The state is 0 or 1.
+//! `Mutex`.
 
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use aqs_core::{Acquire, Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, RawExclusive, Wait};
+use aqs_core::{Acquire, Attempt, Exclusive, Owned, QueuedSynchronizer, RawExclusive, Wait};
 use lock_api::GuardSend;
 
 use super::sealed::Sealed;
+use super::strategy::{Count, WRITER};
 use crate::family::queue_queries;
 use crate::future::named_future;
 use crate::order::Order;
-
-const FREE: u64 = 0;
-const LOCKED: u64 = 1;
-
-struct Flag {
-    aqs: Aqs,
-    order: Order,
-}
-
-impl QueuedSynchronizer for Flag {
-    type Arg = ();
-
-    #[inline]
-    fn aqs(&self) -> &Aqs {
-        &self.aqs
-    }
-}
-
-impl Exclusive for Flag {
-    #[inline]
-    fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
-        !self.order.must_queue(attempt)
-            && self.aqs.state() == FREE
-            && self.aqs.compare_and_set_state(FREE, LOCKED)
-    }
-
-    #[inline]
-    fn try_release(&self, (): ()) -> bool {
-        self.aqs.set_state(FREE);
-        true
-    }
-
-    #[inline]
-    fn excludes_everyone(&self) -> bool {
-        true
-    }
-}
-
-impl Owned for Flag {
-    /// There is no owner. A Condition gets here only through a guard, which proves the hold.
-    #[inline]
-    fn current_holds(&self) -> Option<()> {
-        (self.aqs.state() == LOCKED).then_some(())
-    }
-}
 
 /// A mutex for threads and tasks alike. It is not reentrant, so its guard has `DerefMut`.
 ///
@@ -81,28 +37,23 @@ pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 /// assert_eq!(*fair.lock(), 1);
 /// ```
 pub struct RawMutex {
-    strategy: Flag,
+    strategy: Count,
 }
 
 impl RawMutex {
     /// A barging lock, which is what `Mutex::new` has.
     #[must_use]
     pub const fn new() -> Self {
-        Self { strategy: Flag { aqs: Aqs::new(FREE), order: Order::Barging } }
+        Self { strategy: Count::new(Order::Barging) }
     }
 
     /// A fair lock: every newcomer waits behind the queue.
     #[must_use]
     pub const fn fair() -> Self {
-        Self { strategy: Flag { aqs: Aqs::new(FREE), order: Order::Fair } }
+        Self { strategy: Count::new(Order::Fair) }
     }
 
     queue_queries!();
-
-    #[inline]
-    fn lock_within(&self, wait: Wait) -> Option<GuardSend> {
-        self.strategy.acquire_with((), wait.ignoring_interrupts()).ok().map(|()| GuardSend::new())
-    }
 }
 
 // SAFETY: points 1 to 3 of the parent module.
@@ -129,7 +80,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     fn is_locked(&self) -> bool {
-        self.strategy.aqs.state() == LOCKED
+        self.strategy.aqs.state() == WRITER
     }
 }
 
@@ -140,12 +91,12 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
 
     #[inline]
     fn try_lock_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.lock_within(Wait::at_most(timeout))
+        self.strategy.write_within(Wait::at_most(timeout))
     }
 
     #[inline]
     fn try_lock_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.lock_within(Wait::until(deadline))
+        self.strategy.write_within(Wait::until(deadline))
     }
 }
 
@@ -211,7 +162,7 @@ fn raw<T: ?Sized>(mutex: &Mutex<T>) -> &RawMutex {
 
 named_future! {
     /// The future of [`MutexExt::lock_async`], which has an example.
-    LockFuture<'a, T>(Acquire<'a, Flag>) = |mutex: &'a Mutex<T>| -> MutexGuard<'a, T> {
+    LockFuture<'a, T>(Acquire<'a, Count>) = |mutex: &'a Mutex<T>| -> MutexGuard<'a, T> {
         // SAFETY: the acquire has just taken this mutex, and is ready only once.
         unsafe { mutex.make_guard_unchecked(GuardSend::new()) }
     }

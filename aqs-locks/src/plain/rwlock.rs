@@ -1,78 +1,19 @@
-//! `RwLock`. The state is the number of read holds, or WRITER.
+//! `RwLock`.
 
 use std::fmt;
 use std::time::{Duration, Instant};
 
 use aqs_core::{
-    Acquire, AcquireShared, Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer,
-    RawExclusive, Shared, Wait,
+    Acquire, AcquireShared, Attempt, Exclusive, Owned, QueuedSynchronizer, RawExclusive, Shared,
+    Wait,
 };
 use lock_api::GuardSend;
 
 use super::sealed::Sealed;
+use super::strategy::{Count, FREE, WRITER};
 use crate::family::queue_queries;
 use crate::future::named_future;
 use crate::order::Order;
-
-const FREE: u64 = 0;
-/// Leaking a read guard every nanosecond would take 580 years to count this far.
-const WRITER: u64 = u64::MAX;
-
-struct Count {
-    aqs: Aqs,
-    order: Order,
-}
-
-impl QueuedSynchronizer for Count {
-    type Arg = ();
-
-    #[inline]
-    fn aqs(&self) -> &Aqs {
-        &self.aqs
-    }
-}
-
-impl Shared for Count {
-    #[inline]
-    fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
-        let granted = !self.order.reader_must_queue(attempt)
-            && self.aqs.update_state(|readers| (readers != WRITER).then(|| readers + 1)).is_ok();
-        if granted { Grant::More } else { Grant::Denied }
-    }
-
-    #[inline]
-    fn try_release_shared(&self, (): ()) -> bool {
-        self.aqs.add_to_state(-1) == 1
-    }
-}
-
-impl Exclusive for Count {
-    #[inline]
-    fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
-        !self.order.must_queue(attempt)
-            && self.aqs.state() == FREE
-            && self.aqs.compare_and_set_state(FREE, WRITER)
-    }
-
-    #[inline]
-    fn try_release(&self, (): ()) -> bool {
-        self.aqs.set_state(FREE);
-        true
-    }
-
-    #[inline]
-    fn excludes_everyone(&self) -> bool {
-        true
-    }
-}
-
-impl Owned for Count {
-    /// There is no owner. A Condition gets here only through a guard, which proves the hold.
-    #[inline]
-    fn current_holds(&self) -> Option<()> {
-        (self.aqs.state() == WRITER).then_some(())
-    }
-}
 
 /// A read-write lock for threads and tasks alike, whose write guard has `DerefMut`.
 ///
@@ -112,27 +53,16 @@ impl RawRwLock {
     /// A barging lock, which is what `RwLock::new` has.
     #[must_use]
     pub const fn new() -> Self {
-        Self { strategy: Count { aqs: Aqs::new(FREE), order: Order::Barging } }
+        Self { strategy: Count::new(Order::Barging) }
     }
 
     /// A fair lock: every newcomer waits behind the queue.
     #[must_use]
     pub const fn fair() -> Self {
-        Self { strategy: Count { aqs: Aqs::new(FREE), order: Order::Fair } }
+        Self { strategy: Count::new(Order::Fair) }
     }
 
     queue_queries!();
-
-    #[inline]
-    fn read_within(&self, wait: Wait) -> Option<GuardSend> {
-        let acquired = self.strategy.acquire_shared_with((), wait.ignoring_interrupts());
-        acquired.ok().map(|()| GuardSend::new())
-    }
-
-    #[inline]
-    fn write_within(&self, wait: Wait) -> Option<GuardSend> {
-        self.strategy.acquire_with((), wait.ignoring_interrupts()).ok().map(|()| GuardSend::new())
-    }
 }
 
 // SAFETY: points 1 to 3 of the parent module.
@@ -202,22 +132,22 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
 
     #[inline]
     fn try_lock_shared_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.read_within(Wait::at_most(timeout))
+        self.strategy.read_within(Wait::at_most(timeout))
     }
 
     #[inline]
     fn try_lock_shared_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.read_within(Wait::until(deadline))
+        self.strategy.read_within(Wait::until(deadline))
     }
 
     #[inline]
     fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.write_within(Wait::at_most(timeout))
+        self.strategy.write_within(Wait::at_most(timeout))
     }
 
     #[inline]
     fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.write_within(Wait::until(deadline))
+        self.strategy.write_within(Wait::until(deadline))
     }
 }
 

@@ -31,14 +31,16 @@ sys::thread_local! {
     /// Other thread-local destructors may run after `EXIT`'s. They have a table only while it has
     /// holds in it, and keep it here.
     static LATE: Cell<Option<Entry>> = const { Cell::new(None) };
-    static EXIT: Exit = const { Exit };
+    static EXIT: Exit = const { Exit(Cell::new(None)) };
 }
 
-struct Exit;
+/// Keeps a copy of `OWN`, which on some targets is destroyed first.
+struct Exit(Cell<Option<Entry>>);
 
 impl Drop for Exit {
     fn drop(&mut self) {
-        LATE.with(|late| late.set(OWN.with(Cell::take)));
+        OWN.with(Cell::take);
+        LATE.with(|late| late.set(self.0.get()));
         give_back_if_empty();
     }
 }
@@ -94,7 +96,7 @@ fn claim() -> &'static Table {
         entry
     });
     // The checkers cannot run a lock inside a thread-local destructor.
-    if sys::MODELLED || EXIT.try_with(|_| ()).is_ok() {
+    if sys::MODELLED || EXIT.try_with(|exit| exit.0.set(Some(entry))).is_ok() {
         OWN.with(|own| own.set(Some(entry)));
     } else {
         LATE.with(|late| late.set(Some(entry)));
