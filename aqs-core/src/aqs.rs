@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::Ordering::SeqCst;
 
 use crate::queue::Queue;
-use crate::sys::AtomicU64;
+use crate::sys::{AtomicU64, fence};
 use crate::thread::id::ThreadId;
 
 /// A state word and the queue of those who wait for it to change.
@@ -86,6 +86,8 @@ impl Aqs {
     /// release that may let a waiter go on.
     #[inline]
     pub fn wake_first(&self) {
+        // The change may not have been `SeqCst`. Pairs with the waiter's write to the head.
+        fence(SeqCst);
         self.queue.wake_first();
     }
 

@@ -22,7 +22,7 @@ pub(crate) fn acquire(aqs: &Aqs, mode: Mode, hook: Hook<'_>, wait: Wait) -> Resu
     if mode != Mode::AtFront {
         let (fair, mut backoff) = (Cell::new(false), Backoff::new(aqs));
         while !fair.get() && backoff.pause() {
-            if admit(aqs, mode, hook(Attempt::newcomer(aqs).noting(&fair))) {
+            if admit(aqs, hook(Attempt::newcomer(aqs).noting(&fair))) {
                 return Ok(());
             }
             wait.check()?;

@@ -13,7 +13,7 @@ use crate::spin::Patience;
 use crate::synchronizer::{Exclusive, Owned, QueuedSynchronizer, exclusive_hook};
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
-use crate::waiter::Waiter;
+use crate::waiter::{Waiter, admit};
 
 /// The waiters of a Condition, and their transfer to a synchronizer's queue.
 ///
@@ -65,7 +65,7 @@ impl ConditionQueue {
             sync.try_release(holds),
             "`try_release` returned false for `current_holds()`: it must free the synchronizer and return true"
         );
-        aqs.wake_first();
+        aqs.queue.wake_first();
 
         let mut patience = Patience::new();
         let outcome = listed.wait_for_signal(wait, &mut patience).map(|waiter| {
@@ -94,7 +94,7 @@ impl ConditionQueue {
         let moved = same_lock(self.waiters.signal(&aqs.queue, most));
         // They wait for the holder's release, which another thread may have made for it by now.
         if moved > 0 && sync.current_holds().is_none() {
-            aqs.wake_first();
+            aqs.queue.wake_first();
         }
         Ok(moved)
     }
@@ -194,7 +194,7 @@ struct Restore<'a, S: Owned + ?Sized> {
 impl<S: Owned + ?Sized> Restore<'_, S> {
     fn acquire(&self) {
         let hook = |attempt: Attempt<'_>| exclusive_hook(self.sync, self.holds, attempt);
-        if !hook(Attempt::newcomer(self.aqs)).is_granted() {
+        if !admit(self.aqs, hook(Attempt::newcomer(self.aqs))) {
             let acquired = blocking::acquire(self.aqs, Mode::Exclusive, &hook, Wait::FOREVER);
             debug_assert!(acquired.is_ok());
         }
@@ -205,7 +205,7 @@ impl<S: Owned + ?Sized> Drop for Restore<'_, S> {
     fn drop(&mut self) {
         // The hook that panicked may have changed the state first, so ask the strategy.
         if self.due && self.sync.current_holds().is_none() {
-            self.aqs.wake_first();
+            self.aqs.queue.wake_first();
             self.acquire();
         }
     }

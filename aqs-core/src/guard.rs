@@ -15,6 +15,10 @@ use crate::synchronizer::Owned;
 /// lock has lent to this thread may be usable during the wait, or stale after it. If a hook can
 /// panic, `current_holds` must then tell truly whether the caller is the holder.
 ///
+/// While the lock is given up, the wait may run hooks, and the wakers of queued tasks, on this
+/// thread. If those can reach another guard of the lock, that guard must check that it holds the
+/// lock before it lends or unlocks.
+///
 /// ```
 /// use aqs_core::{ExclusiveGuard, Owned};
 ///

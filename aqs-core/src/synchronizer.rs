@@ -140,7 +140,7 @@ pub trait QueuedSynchronizer {
     where
         Self: Exclusive,
     {
-        finish_release(self.aqs(), self.try_release(arg))
+        release(self.aqs(), || self.try_release(arg))
     }
 
     /// Calls [`Shared::try_release_shared`], wakes the first waiter if it says so, and returns what
@@ -151,7 +151,7 @@ pub trait QueuedSynchronizer {
     where
         Self: Shared,
     {
-        finish_release(self.aqs(), self.try_release_shared(arg))
+        release(self.aqs(), || self.try_release_shared(arg))
     }
 
     /// [`acquire`](Self::acquire) for a task, in the same queue as the threads.
@@ -176,6 +176,7 @@ pub trait QueuedSynchronizer {
 /// The hooks of the exclusive mode. [`QueuedSynchronizer`] has an example.
 ///
 /// Hooks run on many threads at once, and any number of times for one call. They must not block.
+/// What they keep outside the state needs `SeqCst` or a lock: anything weaker can lose a wake-up.
 #[diagnostic::on_unimplemented(
     note = "`acquire` and `release` need `Exclusive`; with `Shared`, call `acquire_shared` and `release_shared`"
 )]
@@ -200,6 +201,7 @@ pub trait Exclusive: QueuedSynchronizer {
 /// The hooks of the shared mode, in which one release can let many waiters go.
 ///
 /// Hooks run on many threads at once, and any number of times for one call. They must not block.
+/// What they keep outside the state needs `SeqCst` or a lock: anything weaker can lose a wake-up.
 ///
 /// ```
 /// use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared};
@@ -317,7 +319,7 @@ fn acquire<S: QueuedSynchronizer + ?Sized>(
     wait.check_interrupt()?;
     let aqs = sync.aqs();
     let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::newcomer(aqs) };
-    if admit(aqs, mode, hook(sync, arg, attempt)) {
+    if admit(aqs, hook(sync, arg, attempt)) {
         return Ok(());
     }
     std::hint::cold_path();
@@ -325,9 +327,21 @@ fn acquire<S: QueuedSynchronizer + ?Sized>(
 }
 
 #[inline]
-fn finish_release(aqs: &Aqs, released: bool) -> bool {
-    if released {
-        aqs.wake_first();
+fn release(aqs: &Aqs, hook: impl FnOnce() -> bool) -> bool {
+    /// Also runs if the hook panics, since it may have changed the state first.
+    struct WakeFirst<'a>(&'a Aqs);
+
+    impl Drop for WakeFirst<'_> {
+        #[inline]
+        fn drop(&mut self) {
+            self.0.queue.wake_first();
+        }
+    }
+
+    let wake = WakeFirst(aqs);
+    let released = hook();
+    if !released {
+        std::mem::forget(wake);
     }
     released
 }

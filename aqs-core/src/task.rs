@@ -47,9 +47,7 @@ impl<'a> TaskWait<'a> {
     ) -> Poll<()> {
         // Finished for as long as this call lasts, since a panic cancels the wait.
         let phase = self.phase.replace(Phase::Finished);
-        if phase == Phase::NotPolled
-            && admit(self.aqs, self.node.mode, hook(Attempt::newcomer(self.aqs)))
-        {
+        if phase == Phase::NotPolled && admit(self.aqs, hook(Attempt::newcomer(self.aqs))) {
             return Poll::Ready(());
         }
         self.poll_in_queue(phase, context, &hook)

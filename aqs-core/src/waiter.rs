@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::aqs::Aqs;
 use crate::attempt::{Attempt, Grant};
-use crate::queue::{Mode, Node, Queue, Status};
+use crate::queue::{Node, Queue, Status};
 use crate::sys;
 
 /// A strategy's hook with its argument, erased so that the slow path is compiled once.
@@ -15,12 +15,12 @@ pub(crate) type Hook<'a> = &'a dyn Fn(Attempt<'_>) -> Grant;
 /// a context switch, some tens of microseconds, so this keeps the loss to a few percent.
 const STARVATION: Duration = Duration::from_millis(1);
 
-/// Whether a newcomer's attempt succeeded. A shared `More` wakes a waiter here too, since the
-/// grant itself may be what that waiter needs.
+/// Whether a newcomer's attempt succeeded. `More` wakes a waiter here too, since the grant itself
+/// may be what that waiter needs.
 #[inline]
-pub(crate) fn admit(aqs: &Aqs, mode: Mode, grant: Grant) -> bool {
-    if mode == Mode::Shared && grant == Grant::More {
-        aqs.wake_first();
+pub(crate) fn admit(aqs: &Aqs, grant: Grant) -> bool {
+    if grant == Grant::More {
+        aqs.queue.wake_first();
     }
     grant.is_granted()
 }

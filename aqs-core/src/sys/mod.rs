@@ -17,7 +17,7 @@ mod real {
 
     pub(crate) use super::sleep::{sleep, wake};
     pub(crate) use std::cell::Cell;
-    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, fence};
     pub(crate) use std::thread_local;
 
     /// Whether a model checker runs this build.

@@ -8,6 +8,9 @@ use crate::sys;
 
 /// Names a thread. No other thread ever gets the same id, even after this one has ended.
 ///
+/// On targets without native thread-locals, such as `windows-gnu` and Android, a thread may have a
+/// new id once its thread-local destructors run.
+///
 /// ```
 /// use aqs_core::ThreadId;
 ///
