@@ -1,0 +1,53 @@
+//! What long holds cost the waiters, in time and in CPU.
+
+use std::time::{Duration, Instant};
+
+use crate::machine::thread_cpu_time;
+use crate::report::{cpu_nanos, figure, shares, table, wait_cells};
+use crate::row::{Effort, interleave};
+use crate::rows::lock::{self, Data, Workload};
+use crate::sample::{Run, Sample};
+
+#[derive(Clone, Copy)]
+struct LongHolds(Duration);
+
+impl Workload for LongHolds {
+    fn threads(self) -> usize {
+        8
+    }
+
+    /// By the thread's CPU clock where there is one, so that the holds can be taken off the total.
+    fn inside(self, _: &mut Data) {
+        let started = Instant::now();
+        let clock = || thread_cpu_time().unwrap_or_else(|| started.elapsed());
+        let end = clock() + self.0;
+        while clock() < end {}
+    }
+
+    fn steps_outside(self) -> u32 {
+        100
+    }
+}
+
+pub fn long_holds(effort: Effort) -> String {
+    let mut rows = Vec::new();
+    for hold in [Duration::from_micros(10), Duration::from_millis(1)] {
+        let mut contenders = lock::barging(LongHolds(hold));
+        let run = Run { length: effort.length * 3, rounds: 0, times_waits: true };
+        let runs = vec![run; contenders.len()];
+        for score in interleave(&mut contenders, &runs, effort.rounds) {
+            let burnt = score.median(|sample| {
+                let holding = hold.as_nanos() as f64 * sample.total() as f64;
+                (cpu_nanos(sample) - holding) / sample.elapsed.as_nanos() as f64
+            });
+            let start =
+                [format!("{hold:?}"), score.name.into(), figure(score.median(Sample::rate) * 1e3)];
+            let end = [shares(&score), format!("{:.1}%", burnt * 100.0)];
+            rows.push([&start[..], &wait_cells(&score), &end].concat());
+        }
+    }
+    let note =
+        "8 threads. The last column is the CPU spent outside the holds, as a share of one core.";
+    let heads = ["Hold", "Lock", "Holds per ms", "99.9%", "Worst", "Shares", "Waiters' CPU"];
+    table("Long holds", note, &heads, rows)
+}
