@@ -1,98 +1,84 @@
 //! Checked atomics with `const` constructors.
 //!
-//! Each binds itself to one of the execution's words on first use. A word starts at zero and
-//! holds the distance from the initial value, so a `static` starts afresh in every execution.
+//! Each binds itself to one of the execution's words on first use, so a `static` starts afresh in
+//! every execution. Using one that has been dropped, as in a node that is gone, fails the model.
 
-use std::rc::Rc;
-use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{self, Relaxed};
 
-#[cfg(loom)]
-use loom::sync::atomic as checked;
-#[cfg(shuttle)]
-use shuttle::sync::atomic as checked;
+use super::run::{Run, try_with_run, with_run};
+use super::word::Word;
 
-use super::run::with_run;
-
-/// loom orders `SeqCst` operations only through fences. One goes between a thread's `SeqCst`
-/// write and its next `SeqCst` read and nowhere else, so weakening either side is noticed.
-#[cfg(loom)]
-fn order(reads: Ordering, writes: Ordering) {
-    loom::thread_local!(static WROTE: std::cell::Cell<bool> = std::cell::Cell::new(false));
-    WROTE.with(|wrote| {
-        if reads == SeqCst && wrote.replace(false) {
-            checked::fence(SeqCst);
-        }
-        wrote.set(wrote.get() || writes == SeqCst);
-    });
-}
-
-#[cfg(shuttle)]
-fn order(_reads: Ordering, _writes: Ordering) {}
-
-/// shuttle runs every operation as `SeqCst`, and prints a warning for any other.
-fn checked(ordering: Ordering) -> Ordering {
-    if cfg!(shuttle) { SeqCst } else { ordering }
+/// The checked twin of std's `fence`.
+pub fn fence(ordering: Ordering) {
+    #[cfg(loom)]
+    if ordering == Ordering::SeqCst {
+        with_run(|run| run.slots.iter().for_each(|slot| slot.word.publish_own_write()));
+    }
+    super::checker::sync::atomic::fence(ordering);
 }
 
 #[derive(Debug)]
-struct Binding(std::sync::atomic::AtomicU64);
+struct Binding {
+    initial: u64,
+    /// The execution's number, above the word's index.
+    bound: std::sync::atomic::AtomicU64,
+}
 
 impl Binding {
-    fn word(&self) -> Rc<checked::AtomicU64> {
-        with_run(|run| {
-            let number = u64::from(run.number);
-            if self.0.load(Relaxed) >> 32 != number {
-                self.0.store(number << 32 | run.claim_word() as u64, Relaxed);
-            }
-            run.words[self.0.load(Relaxed) as u32 as usize].clone()
-        })
+    fn index(&self, run: &Run) -> Option<usize> {
+        let bound = self.bound.load(Relaxed);
+        (bound >> 32 == u64::from(run.number)).then_some(bound as u32 as usize)
+    }
+
+    fn with_word<R>(&self, f: impl FnOnce(&Word) -> R) -> R {
+        let slot = with_run(|run| {
+            let index = self.index(run).unwrap_or_else(|| run.claim_slot(self.initial));
+            self.bound.store(u64::from(run.number) << 32 | index as u64, Relaxed);
+            run.slots[index].clone()
+        });
+        let result = f(&slot.word);
+        assert!(!slot.dropped.get(), "an atomic was used after it was dropped");
+        result
+    }
+}
+
+impl Drop for Binding {
+    fn drop(&mut self) {
+        try_with_run(|run| self.index(run).map(|index| run.slots[index].dropped.set(true)));
     }
 }
 
 macro_rules! atomic {
-    ($name:ident, $value:ty, $narrow:expr) => {
+    ($name:ident, $value:ty, $narrow:expr $(, $method:ident = $operation:expr)*) => {
         /// The checked twin of std's type of this name.
         #[derive(Debug)]
-        pub struct $name {
-            initial: u64,
-            binding: Binding,
-        }
+        pub struct $name(Binding);
 
         #[allow(missing_docs, clippy::missing_errors_doc, reason = "std documents these")]
         impl $name {
             pub const fn new(initial: $value) -> Self {
-                let binding = Binding(std::sync::atomic::AtomicU64::new(0));
-                Self { initial: initial as u64, binding }
-            }
-
-            fn encode(&self, value: $value) -> u64 {
-                u64::from(value).wrapping_sub(self.initial)
-            }
-
-            fn decode(&self, word: u64) -> $value {
-                $narrow(word.wrapping_add(self.initial))
+                Self(Binding { initial: initial as u64, bound: std::sync::atomic::AtomicU64::new(0) })
             }
 
             pub fn load(&self, ordering: Ordering) -> $value {
-                order(ordering, Relaxed);
-                self.decode(self.binding.word().load(checked(ordering)))
+                $narrow(self.0.with_word(|word| word.load(ordering)))
             }
 
             pub fn store(&self, value: $value, ordering: Ordering) {
-                order(Relaxed, ordering);
-                // A swap, because loom leaves a store unordered against a racing update.
-                self.binding.word().swap(self.encode(value), checked(ordering));
+                self.0.with_word(|word| word.store(value as u64, ordering));
             }
 
-            pub fn swap(&self, value: $value, ordering: Ordering) -> $value {
-                order(ordering, ordering);
-                self.decode(self.binding.word().swap(self.encode(value), checked(ordering)))
+            fn update(
+                &self,
+                success: Ordering,
+                failure: Ordering,
+                f: impl FnOnce($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                let f = |old| f($narrow(old)).map(|new| new as u64);
+                self.0.with_word(|word| word.update(success, failure, f)).map($narrow).map_err($narrow)
             }
 
-            pub fn fetch_add(&self, value: $value, ordering: Ordering) -> $value {
-                order(ordering, ordering);
-                self.decode(self.binding.word().fetch_add(value.into(), checked(ordering)))
-            }
+            atomic!(@unconditional $value, swap = |_, new| new $(, $method = $operation)*);
 
             pub fn compare_exchange(
                 &self,
@@ -101,13 +87,7 @@ macro_rules! atomic {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                order(success, success);
-                let (current, new) = (self.encode(current), self.encode(new));
-                self.binding
-                    .word()
-                    .compare_exchange(current, new, checked(success), checked(failure))
-                    .map(|word| self.decode(word))
-                    .map_err(|word| self.decode(word))
+                self.update(success, failure, |old| (old == current).then_some(new))
             }
 
             pub fn fetch_update(
@@ -127,8 +107,23 @@ macro_rules! atomic {
             }
         }
     };
+    (@unconditional $value:ty $(, $method:ident = $operation:expr)*) => {$(
+        pub fn $method(&self, value: $value, ordering: Ordering) -> $value {
+            let (Ok(old) | Err(old)) =
+                self.update(ordering, Relaxed, |old| Some($operation(old, value)));
+            old
+        }
+    )*};
 }
 
-atomic!(AtomicU64, u64, std::convert::identity);
-atomic!(AtomicU32, u32, |word: u64| word as u32);
+atomic!(AtomicU64, u64, std::convert::identity, fetch_add = u64::wrapping_add);
+atomic!(AtomicU32, u32, |word: u64| word as u32, fetch_add = u32::wrapping_add);
 atomic!(AtomicBool, bool, |word: u64| word != 0);
+
+impl AtomicU32 {
+    /// Reads the newest value, as the kernel does for a futex, and orders nothing.
+    pub(super) fn newest(&self) -> u32 {
+        let (Ok(value) | Err(value)) = self.update(Relaxed, Relaxed, |_| None);
+        value
+    }
+}

@@ -6,14 +6,15 @@ pub(crate) use std::cell::Cell;
 #[cfg(loom)]
 pub(crate) struct Cell<T> {
     value: std::cell::Cell<T>,
-    /// Made on first use, so that `new` is `const`. Reads count as writes too.
-    uses: std::cell::OnceCell<loom::cell::Cell<()>>,
+    /// Made on first use in each execution, whose number it carries, so that `new` is `const` and
+    /// a `static` starts afresh. Reads count as writes too.
+    uses: std::cell::Cell<Option<(u32, loom::cell::Cell<()>)>>,
 }
 
 #[cfg(loom)]
 impl<T> Cell<T> {
     pub(crate) const fn new(value: T) -> Self {
-        Self { value: std::cell::Cell::new(value), uses: std::cell::OnceCell::new() }
+        Self { value: std::cell::Cell::new(value), uses: std::cell::Cell::new(None) }
     }
 }
 
@@ -22,7 +23,13 @@ impl<T> std::ops::Deref for Cell<T> {
     type Target = std::cell::Cell<T>;
 
     fn deref(&self) -> &Self::Target {
-        self.uses.get_or_init(|| loom::cell::Cell::new(())).set(());
+        let execution = super::run::with_run(|run| run.number);
+        let uses = match self.uses.take() {
+            Some((made_in, uses)) if made_in == execution => uses,
+            _ => loom::cell::Cell::new(()),
+        };
+        uses.set(());
+        self.uses.set(Some((execution, uses)));
         &self.value
     }
 }

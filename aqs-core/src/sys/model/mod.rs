@@ -1,29 +1,39 @@
 //! The machine as loom or shuttle sees it. Exists only under `--cfg loom` or `--cfg shuttle`.
 //!
-//! Each execution of a model must call [`begin`] first.
+//! Each execution of a model must call [`begin`] first. A process runs one model at a time, since
+//! models share the locks' statics.
 
 mod atomic;
 mod cell;
 mod run;
 mod sleep;
+mod word;
 
 #[cfg(loom)]
 pub use loom as checker;
 #[cfg(shuttle)]
 pub use shuttle as checker;
 
-pub use atomic::{AtomicBool, AtomicU32, AtomicU64};
+pub use atomic::{AtomicBool, AtomicU32, AtomicU64, fence};
 pub(crate) use cell::Cell;
-pub use checker::sync::atomic::fence;
 pub(crate) use run::modelled_polls;
+#[cfg(loom)]
+pub use run::without_exploring;
 pub use run::{Options, begin};
-pub use sleep::{expire_timeouts, now, wake_sleepers_spuriously};
-pub(crate) use sleep::{sleep, time_until, wake};
+pub(crate) use sleep::time_until;
+pub use sleep::{advance_clock, expire_timeouts, now};
+pub use sleep::{sleep, sleepers, wake, wake_sleepers_spuriously};
 
 pub use crate::__modelled_thread_local as thread_local;
 
 /// Whether a model checker runs this build.
 pub const MODELLED: bool = true;
+
+/// Lets shuttle switch threads. loom switches only where two accesses compete.
+pub fn switch_point() {
+    #[cfg(shuttle)]
+    shuttle::thread::sleep(std::time::Duration::ZERO);
+}
 
 /// `std::thread_local!` for the checker's threads.
 #[doc(hidden)]

@@ -1,15 +1,15 @@
 //! What one execution of a model keeps outside the checker's view. Both checkers run all of a
 //! model's threads on one real thread, so a real thread-local holds it.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::time::Instant;
 
-#[cfg(loom)]
-use loom::{sync::atomic::AtomicU64, thread::Thread};
-#[cfg(shuttle)]
-use shuttle::{sync::atomic::AtomicU64, thread::Thread};
+use super::sleep::{Clock, Sleeper};
+use super::word::Word;
+
+/// loom takes the making of an atomic for a plain write, so its words are all made up front.
+const READY_SLOTS: usize = if cfg!(loom) { 48 } else { 0 };
 
 /// How an execution behaves where the real machine depends on timing.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,17 +21,30 @@ pub struct Options {
 /// Starts an execution. Call it before the model touches a synchronizer or spawns a thread.
 pub fn begin(options: Options) {
     static EXECUTIONS: AtomicU32 = AtomicU32::new(1);
-    // loom takes the making of an atomic for a plain write, so its words are all made up front.
-    let ready_words = if cfg!(loom) { 64 } else { 1 };
     RUN.set(Some(Run {
         number: EXECUTIONS.fetch_add(1, Relaxed),
         options,
-        words: (0..ready_words).map(|_| Rc::new(AtomicU64::new(0))).collect(),
-        words_in_use: 1,
+        slots: (0..READY_SLOTS).map(|_| Rc::default()).collect(),
+        slots_in_use: 0,
         sleepers: Vec::new(),
-        started: Instant::now(),
-        expired: false,
+        clock: Clock::new(),
+        #[cfg(loom)]
+        exploring: true,
     }));
+}
+
+/// Runs `f`, and whatever other threads do meanwhile, in one order only. The running thread goes
+/// on until it blocks or yields.
+#[cfg(loom)]
+pub fn without_exploring<R>(f: impl FnOnce() -> R) -> R {
+    if !with_run(|run| std::mem::replace(&mut run.exploring, false)) {
+        return f();
+    }
+    loom::stop_exploring();
+    let result = f();
+    loom::explore();
+    with_run(|run| run.exploring = true);
+    result
 }
 
 pub(crate) fn modelled_polls() -> Option<u32> {
@@ -41,29 +54,33 @@ pub(crate) fn modelled_polls() -> Option<u32> {
 pub(super) struct Run {
     pub(super) number: u32,
     options: Options,
-    /// The first is the clock's.
-    pub(super) words: Vec<Rc<AtomicU64>>,
-    words_in_use: usize,
+    pub(super) slots: Vec<Rc<Slot>>,
+    slots_in_use: usize,
     pub(super) sleepers: Vec<Sleeper>,
-    pub(super) started: Instant,
-    pub(super) expired: bool,
+    pub(super) clock: Clock,
+    #[cfg(loom)]
+    exploring: bool,
 }
 
-pub(super) struct Sleeper {
-    pub(super) address: usize,
-    pub(super) thread: Thread,
-    pub(super) timed: bool,
-    pub(super) parked: bool,
+/// Serves one atomic for the whole execution.
+#[derive(Default)]
+pub(super) struct Slot {
+    pub(super) word: Word,
+    pub(super) dropped: Cell<bool>,
 }
 
 impl Run {
-    pub(super) fn claim_word(&mut self) -> usize {
-        if self.words_in_use == self.words.len() {
-            assert!(cfg!(shuttle), "this model uses more atomics than `begin` made ready");
-            self.words.push(Rc::new(AtomicU64::new(0)));
+    pub(super) fn claim_slot(&mut self, initial: u64) -> usize {
+        let index = self.slots_in_use;
+        if index == self.slots.len() {
+            if cfg!(loom) {
+                panic!("this model uses more than `READY_SLOTS` atomics");
+            }
+            self.slots.push(Rc::default());
         }
-        self.words_in_use += 1;
-        self.words_in_use - 1
+        self.slots[index].word.initialize(initial);
+        self.slots_in_use += 1;
+        index
     }
 }
 
@@ -73,5 +90,9 @@ std::thread_local! {
 
 /// `f` must not reach a point where the checker switches threads.
 pub(super) fn with_run<R>(f: impl FnOnce(&mut Run) -> R) -> R {
-    RUN.with_borrow_mut(|run| f(run.as_mut().expect("call `aqs_core::model::begin` first")))
+    try_with_run(f).expect("call `aqs_core::model::begin` first")
+}
+
+pub(super) fn try_with_run<R>(f: impl FnOnce(&mut Run) -> R) -> Option<R> {
+    RUN.try_with(|run| run.borrow_mut().as_mut().map(f)).ok()?
 }

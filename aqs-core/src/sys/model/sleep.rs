@@ -1,71 +1,104 @@
-//! A futex and a clock for the checkers. Time stands still until [`expire_timeouts`].
+//! A futex and a clock for the checkers. Time stands still until the model moves it.
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-#[cfg(loom)]
-use loom::thread;
-#[cfg(shuttle)]
-use shuttle::thread;
-
 use super::atomic::AtomicU32;
-use super::run::{Sleeper, with_run};
+use super::checker::thread::{self, Thread};
+use super::run::with_run;
+use super::switch_point;
 
-/// The model's time. It jumps by an hour at [`expire_timeouts`], so waiters can starve.
-pub fn now() -> Instant {
-    with_run(|run| run.started + Duration::from_secs(if run.expired { 3600 } else { 0 }))
+pub(super) struct Clock {
+    now: Instant,
+    /// Every deadline has passed, even one that is yet to be set.
+    expired: bool,
 }
 
-/// Makes every deadline pass, present and future.
+impl Clock {
+    pub(super) fn new() -> Self {
+        Self { now: Instant::now(), expired: false }
+    }
+}
+
+/// Makes the checker try this step both before and after a move of the clock.
+fn compete_for_clock() {
+    static CLOCK: AtomicU32 = AtomicU32::new(0);
+    CLOCK.newest();
+}
+
+/// The model's time.
+#[must_use]
+pub fn now() -> Instant {
+    with_run(|run| run.clock.now)
+}
+
+/// Lets an hour pass: shorter timeouts that have begun end, and a first waiter can starve.
+pub fn advance_clock() {
+    move_clock(false);
+}
+
+/// Lets an hour pass, and makes every deadline pass, present and future.
 pub fn expire_timeouts() {
-    read_clock();
-    with_run(|run| run.expired = true);
+    move_clock(true);
+}
+
+fn move_clock(expire: bool) {
+    compete_for_clock();
+    with_run(|run| {
+        run.clock.now += Duration::from_secs(3600);
+        run.clock.expired |= expire;
+    });
     wake_where(usize::MAX, |sleeper| sleeper.timed);
+}
+
+pub(crate) fn time_until(deadline: Instant) -> Duration {
+    compete_for_clock();
+    let expired = with_run(|run| run.clock.expired);
+    if expired { Duration::ZERO } else { deadline.saturating_duration_since(now()) }
+}
+
+pub(super) struct Sleeper {
+    address: usize,
+    thread: Thread,
+    timed: bool,
+}
+
+/// How many threads are asleep.
+#[must_use]
+pub fn sleepers() -> usize {
+    with_run(|run| run.sleepers.len())
 }
 
 /// Wakes every sleeping thread for no reason, as a signal would.
 pub fn wake_sleepers_spuriously() {
-    read_clock();
+    compete_for_clock();
     wake_where(usize::MAX, |_| true);
 }
 
-/// Whether time has run out. The update makes the checker try both orders against an expiry.
-fn read_clock() -> bool {
-    let ordering = if cfg!(loom) { Relaxed } else { std::sync::atomic::Ordering::SeqCst };
-    with_run(|run| run.words[0].clone()).fetch_add(0, ordering);
-    with_run(|run| run.expired)
-}
-
-pub(crate) fn time_until(deadline: Instant) -> Duration {
-    if read_clock() { Duration::ZERO } else { deadline.saturating_duration_since(now()) }
-}
-
-pub(crate) fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-    let thread = thread::current();
-    let id = thread.id();
-    let (address, timed) = (std::ptr::from_ref(word).addr(), timeout.is_some());
-    with_run(|run| run.sleepers.push(Sleeper { address, thread, timed, parked: false }));
-
-    // An update reads the latest value, as the kernel does, and `Relaxed` adds no ordering.
-    let must_sleep = word.fetch_add(0, Relaxed) == expected && !(timed && read_clock());
-    let not_yet_woken = with_run(|run| {
-        let entry = run.sleepers.iter_mut().find(|sleeper| sleeper.thread.id() == id);
-        entry.map(|sleeper| sleeper.parked = must_sleep).is_some()
-    });
-    if must_sleep && not_yet_woken {
-        thread::park();
+/// Blocks unless `word` has stopped being `expected`.
+pub fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
+    let timed = timeout.is_some();
+    if timed {
+        compete_for_clock();
     }
-    with_run(|run| run.sleepers.retain(|sleeper| sleeper.thread.id() != id));
+    // From this read to the parking no other thread runs, as under the kernel's lock.
+    if word.newest() != expected || timed && with_run(|run| run.clock.expired) {
+        return;
+    }
+    let (address, thread) = (std::ptr::from_ref(word).addr(), thread::current());
+    with_run(|run| run.sleepers.push(Sleeper { address, thread, timed }));
+    thread::park();
 }
 
-pub(crate) fn wake(word: *const AtomicU32) {
+/// Wakes one thread that sleeps on `word`, which may dangle.
+pub fn wake(word: *const AtomicU32) {
+    switch_point();
     wake_where(1, |sleeper| sleeper.address == word.addr());
 }
 
 fn wake_where(most: usize, chosen: impl Fn(&Sleeper) -> bool) {
     let woken: Vec<_> =
         with_run(|run| run.sleepers.extract_if(.., |sleeper| chosen(sleeper)).take(most).collect());
-    for sleeper in woken.iter().filter(|sleeper| sleeper.parked) {
+    for sleeper in woken {
         sleeper.thread.unpark();
     }
 }
