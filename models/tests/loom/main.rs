@@ -1,0 +1,14 @@
+//! Small races, in every order and under weak memory. `scripts/loom` runs them.
+#![cfg(loom)]
+
+mod bias;
+mod cancellation;
+mod conditions;
+mod counters;
+mod hooks;
+mod plain;
+mod queue;
+mod read_write;
+mod reentrant;
+mod stamped;
+mod tasks;

@@ -1,0 +1,7 @@
+//! Mixed scripts on 4 to 8 threads, on seeded schedules. `scripts/shuttle` runs them.
+#![cfg(shuttle)]
+
+mod actors;
+mod holds;
+mod rendezvous;
+mod subjects;
