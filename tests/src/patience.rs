@@ -54,6 +54,18 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
     }
 }
 
+/// Gives something that must not happen a moment in which to happen.
+///
+/// # Panics
+///
+/// If `condition` is false before or after that moment.
+#[track_caller]
+pub fn assert_stays(mut condition: impl FnMut() -> bool) {
+    assert!(condition(), "the condition does not hold");
+    thread::sleep(Duration::from_millis(5));
+    assert!(condition(), "the condition has stopped holding");
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
