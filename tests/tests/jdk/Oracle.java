@@ -120,6 +120,7 @@ public class Oracle {
             }
         }
 
+        @SuppressWarnings("deprecation") // JDK 17 has no other way to get the id.
         private long parks() { return THREADS.getThreadInfo(getId()).getWaitedCount(); }
 
         boolean isBlocked() { return outcome.equals("blocked"); }
