@@ -10,28 +10,30 @@ use crate::aqs::Aqs;
 use crate::attempt::Attempt;
 use crate::error::SyncError;
 use crate::queue::{Mode, Node, Status};
-use crate::spin::{Backoff, Patience};
+use crate::spin::Spinner;
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
 use crate::waiter::{Hook, IfRefused, Waiter, admit};
 
 /// Waits until `hook` grants. The caller has tried once already.
-pub(crate) fn acquire(aqs: &Aqs, mode: Mode, hook: Hook<'_>, wait: Wait) -> Result<(), SyncError> {
+pub(crate) fn acquire(aqs: &Aqs, mode: Mode, hook: Hook<'_>, wait: &Wait) -> Result<(), SyncError> {
     let wait = wait.started();
     wait.check()?;
-    if mode != Mode::AtFront {
-        let (fair, mut backoff) = (Cell::new(false), Backoff::new(aqs));
-        while !fair.get() && backoff.pause() {
-            if admit(aqs, hook(Attempt::newcomer(aqs).noting(&fair))) {
-                return Ok(());
-            }
-            wait.check()?;
+    let (keeps_order, mut spinner) = (Cell::new(mode == Mode::AtFront), Spinner::new());
+    while !keeps_order.get() {
+        if admit(aqs, hook(Attempt::newcomer(aqs).noting(&keeps_order))) {
+            return Ok(());
+        }
+        wait.check()?;
+        if keeps_order.get() || !spinner.back_off() {
+            break;
         }
     }
+    spinner.join_queue(keeps_order.get());
     let node = Node::new(mode, Status::Waiting, Some(ThreadId::current()));
     // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before this frame ends.
     let waiter = unsafe { Waiter::join(&aqs.queue, &node) };
-    wait_in_queue(waiter, hook, wait, Patience::new())
+    wait_in_queue(waiter, hook, wait, &mut spinner)
 }
 
 /// The acquire loop. Leaving it early, by an error or a hook's panic, drops the waiter and so
@@ -40,19 +42,22 @@ pub(crate) fn wait_in_queue(
     mut waiter: Waiter<'_>,
     hook: Hook<'_>,
     wait: Wait,
-    mut patience: Patience,
+    spinner: &mut Spinner,
 ) -> Result<(), SyncError> {
     let node = waiter.node();
     loop {
-        let if_refused = if patience.is_left() { IfRefused::Poll } else { IfRefused::Sleep };
+        let if_refused = if spinner.has_patience() { IfRefused::Poll } else { IfRefused::Sleep };
         waiter = match waiter.take_turn(hook, if_refused) {
             Ok(()) => return Ok(()),
             Err(waiter) => waiter,
         };
         wait.check()?;
         match if_refused {
-            IfRefused::Poll => patience.pause(node.is(Status::First)),
-            IfRefused::Sleep => wait.park(&node.parker),
+            IfRefused::Poll => spinner.pause(node.is(Status::First)),
+            IfRefused::Sleep => {
+                wait.park(&node.parker);
+                spinner.wake_up();
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::blocking;
 use crate::error::SyncError;
 use crate::guard::ExclusiveGuard;
 use crate::queue::{Mode, Node, OtherLock, SignalList, Status};
-use crate::spin::Patience;
+use crate::spin::Spinner;
 use crate::synchronizer::{Exclusive, Owned, QueuedSynchronizer, exclusive_hook};
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
@@ -67,10 +67,11 @@ impl ConditionQueue {
         );
         aqs.queue.wake_first();
 
-        let mut patience = Patience::new();
-        let outcome = listed.wait_for_signal(wait, &mut patience).map(|waiter| {
+        let mut spinner = Spinner::new();
+        spinner.join_queue(true);
+        let outcome = listed.wait_for_signal(wait, &mut spinner).map(|waiter| {
             let hook = |attempt: Attempt<'_>| exclusive_hook(sync, holds, attempt);
-            let acquired = blocking::wait_in_queue(waiter, &hook, Wait::FOREVER, patience);
+            let acquired = blocking::wait_in_queue(waiter, &hook, Wait::FOREVER, &mut spinner);
             debug_assert!(acquired.is_ok());
         });
         if outcome.is_err() {
@@ -149,7 +150,7 @@ struct Listed<'a> {
 
 impl<'a> Listed<'a> {
     /// Returns the place in the queue that a signal gave the node.
-    fn wait_for_signal(self, wait: Wait, patience: &mut Patience) -> Result<Waiter<'a>, SyncError> {
+    fn wait_for_signal(self, wait: Wait, spinner: &mut Spinner) -> Result<Waiter<'a>, SyncError> {
         // Nothing below can unwind.
         let Self { waiters, aqs, node } = *std::mem::ManuallyDrop::new(self);
         while node.is(Status::Condition) {
@@ -159,10 +160,11 @@ impl<'a> Listed<'a> {
                     // Only now is an interrupt reported, and so cleared.
                     return wait.check_interrupt().and(Err(error));
                 }
-            } else if patience.is_left() {
-                patience.pause(false);
+            } else if spinner.has_patience() {
+                spinner.pause(false);
             } else {
                 wait.park(&node.parker);
+                spinner.wake_up();
             }
         }
         // SAFETY: a signal won the node (invariant 6). The waiter is used without a time limit or
@@ -195,7 +197,7 @@ impl<S: Owned + ?Sized> Restore<'_, S> {
     fn acquire(&self) {
         let hook = |attempt: Attempt<'_>| exclusive_hook(self.sync, self.holds, attempt);
         if !admit(self.aqs, hook(Attempt::newcomer(self.aqs))) {
-            let acquired = blocking::acquire(self.aqs, Mode::Exclusive, &hook, Wait::FOREVER);
+            let acquired = blocking::acquire(self.aqs, Mode::Exclusive, &hook, &Wait::FOREVER);
             debug_assert!(acquired.is_ok());
         }
     }

@@ -11,9 +11,18 @@ use crate::blocking;
 use crate::error::SyncError;
 use crate::held::Held;
 use crate::queue::Mode;
+use crate::spin;
 use crate::task::TaskWait;
 use crate::wait::Wait;
 use crate::waiter::admit;
+
+/// A hook with its argument. The fast path gets its own inlined copy.
+macro_rules! hook {
+    ($hook:ident($sync:ident, $arg:ident)) => {
+        #[inline(always)]
+        move |attempt| $hook($sync, $arg, attempt)
+    };
+}
 
 /// Declares the five blocking forms of one way to acquire.
 macro_rules! acquire_family {
@@ -29,7 +38,7 @@ macro_rules! acquire_family {
         #[inline]
         $(#[doc(alias = $java_plain)])?
         fn $plain(&self, arg: Self::Arg) where Self: $strategy {
-            let acquired = acquire(self, arg, Mode::$mode, $hook, Wait::FOREVER);
+            let acquired = acquire(self, Mode::$mode, &Wait::FOREVER, hook!($hook(self, arg)));
             debug_assert!(acquired.is_ok());
         }
 
@@ -40,7 +49,7 @@ macro_rules! acquire_family {
         #[inline]
         $(#[doc(alias = $java_interruptibly)])?
         fn $interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, arg, Mode::$mode, $hook, Wait::INTERRUPTIBLY)
+            acquire(self, Mode::$mode, &Wait::INTERRUPTIBLY, hook!($hook(self, arg)))
         }
 
         #[doc = concat!("Like [`", stringify!($plain), "`](Self::", stringify!($plain), "), but waits at most `timeout`.")]
@@ -51,7 +60,7 @@ macro_rules! acquire_family {
         #[inline]
         $(#[doc(alias = $java_timed)])?
         fn $timed(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, arg, Mode::$mode, $hook, Wait::at_most(timeout))
+            acquire(self, Mode::$mode, &Wait::at_most(timeout), hook!($hook(self, arg)))
         }
 
         #[doc = concat!("Like [`", stringify!($plain), "`](Self::", stringify!($plain), "), but waits only until `deadline`.")]
@@ -60,7 +69,7 @@ macro_rules! acquire_family {
         /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
         #[inline]
         fn $until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, arg, Mode::$mode, $hook, Wait::until(deadline))
+            acquire(self, Mode::$mode, &Wait::until(deadline), hook!($hook(self, arg)))
         }
 
         #[doc = concat!("The general form of [`", stringify!($plain), "`](Self::", stringify!($plain), ") and its family.")]
@@ -69,7 +78,7 @@ macro_rules! acquire_family {
         /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
         #[inline]
         fn $with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, arg, Mode::$mode, $hook, wait)
+            acquire(self, Mode::$mode, &wait, hook!($hook(self, arg)))
         }
     };
 }
@@ -291,7 +300,7 @@ pub trait Owned: Exclusive {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn exclusive_hook<S: Exclusive + ?Sized>(
     sync: &S,
     arg: S::Arg,
@@ -302,28 +311,29 @@ pub(crate) fn exclusive_hook<S: Exclusive + ?Sized>(
     if sync.try_acquire(arg, attempt) { granted } else { Grant::Denied }
 }
 
-#[inline]
+#[inline(always)]
 fn shared_hook<S: Shared + ?Sized>(sync: &S, arg: S::Arg, attempt: Attempt<'_>) -> Grant {
     sync.try_acquire_shared(arg, attempt)
 }
 
-/// The fast path of every blocking acquire.
+/// The fast path of every blocking acquire. `wait` is a reference so that a constant one is never
+/// written to the stack.
 #[inline(always)]
 fn acquire<S: QueuedSynchronizer + ?Sized>(
     sync: &S,
-    arg: S::Arg,
     mode: Mode,
-    hook: impl Fn(&S, S::Arg, Attempt<'_>) -> Grant,
-    wait: Wait,
+    wait: &Wait,
+    hook: impl Fn(Attempt<'_>) -> Grant,
 ) -> Result<(), SyncError> {
     wait.check_interrupt()?;
+    spin::count_acquire();
     let aqs = sync.aqs();
     let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::newcomer(aqs) };
-    if admit(aqs, hook(sync, arg, attempt)) {
+    if admit(aqs, hook(attempt)) {
         return Ok(());
     }
     std::hint::cold_path();
-    blocking::acquire(aqs, mode, &move |attempt| hook(sync, arg, attempt), wait)
+    blocking::acquire(aqs, mode, &{ hook }, wait)
 }
 
 #[inline]

@@ -44,6 +44,7 @@ impl Nested {
         if nested == 0 {
             return true;
         }
+        std::hint::cold_path();
         self.0.store(nested.saturating_sub(holds), Relaxed);
         holds > nested
     }

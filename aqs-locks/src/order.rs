@@ -15,7 +15,11 @@ impl Order {
     pub(crate) fn must_queue(self, attempt: Attempt<'_>) -> bool {
         match self {
             Self::Barging => attempt.has_starving_predecessor(),
-            Self::Fair => attempt.has_queued_predecessors(),
+            Self::Fair => {
+                // A branch that is always predicted beats computing which flag to test.
+                std::hint::cold_path();
+                attempt.has_queued_predecessors()
+            }
         }
     }
 

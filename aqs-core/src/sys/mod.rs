@@ -23,11 +23,6 @@ mod real {
     /// Whether a model checker runs this build.
     pub(crate) const MODELLED: bool = false;
 
-    /// Under a model checker, how many times each wait polls before it sleeps.
-    pub(crate) const fn modelled_polls() -> Option<u32> {
-        None
-    }
-
     #[inline]
     pub(crate) fn now() -> Instant {
         Instant::now()

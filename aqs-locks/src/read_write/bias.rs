@@ -1,4 +1,4 @@
-//! Reader bias: when it comes on, how a reader uses it, and how a writer revokes it.
+//! Reader bias: when it comes on, and how a writer revokes it.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -6,7 +6,6 @@ use aqs_core::Aqs;
 
 use super::registry;
 use super::state::{LONGEST_STREAK, READER, REVOKING, State};
-use super::table::Slot;
 use crate::sys::{self, AtomicU32};
 
 /// A revocation costs about a cache miss for each table. The bias comes back only after this many
@@ -37,13 +36,6 @@ impl Bias {
         } else {
             counted.with_bias()
         }
-    }
-
-    /// Takes a first read hold by writing to `slot` alone, unless the bias has gone off.
-    #[inline]
-    pub(super) fn try_read(aqs: &Aqs, slot: &Slot, lock: u64) -> bool {
-        slot.announce(lock);
-        State::of(aqs).is_biased() || !slot.retract(lock)
     }
 
     /// Turns the bias off and moves its readers into the count, so that a writer can sleep behind

@@ -1,27 +1,22 @@
-//! Whole calls on the read-write strategy, which the lock with data and the raw lock share.
+//! Writing, upgrading and the queries, which the lock with data and the raw lock share.
 
 use std::fmt;
 
-use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError, Wait};
+use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, SyncError, Wait};
 
 use super::registry;
 use super::state::{State, UPGRADING};
 use super::strategy::{Claim, ReadWrite};
-use crate::identity::Identity;
 
 impl ReadWrite {
-    #[inline]
-    pub(super) fn try_read(&self) -> bool {
-        self.try_acquire_shared(Claim::One, Attempt::barging()).is_granted()
-    }
-
     #[inline]
     #[track_caller]
     pub(super) fn write(&self) {
         assert!(
-            self.write_with(Wait::FOREVER).is_ok(),
+            !self.would_wait_for_itself(),
             "`write` would deadlock, since this thread holds a read lock: release it first, or use `upgrade`"
         );
+        self.acquire(Claim::One);
     }
 
     #[inline]
@@ -31,19 +26,20 @@ impl ReadWrite {
 
     #[inline]
     pub(super) fn write_with(&self, wait: Wait) -> Result<(), SyncError> {
-        wait.check_interrupt()?;
-        if self.try_acquire(Claim::One, Attempt::newcomer(&self.aqs)) {
-            return Ok(());
+        if self.would_wait_for_itself() {
+            return wait.check_interrupt().and(Err(SyncError::WouldDeadlock));
         }
-        self.wait_to_write(wait)
+        self.acquire_with(Claim::One, wait)
+    }
+
+    #[inline]
+    fn would_wait_for_itself(&self) -> bool {
+        State::of(&self.aqs).may_have_readers() && self.only_reads()
     }
 
     #[cold]
-    fn wait_to_write(&self, wait: Wait) -> Result<(), SyncError> {
-        if self.own_reads() > 0 {
-            return Err(SyncError::WouldDeadlock);
-        }
-        self.acquire_with(Claim::One, wait)
+    fn only_reads(&self) -> bool {
+        self.own_reads() > 0 && !self.is_writer()
     }
 
     /// Adds a write hold to the caller's read holds, of which it may have at most `most_reads`.
@@ -82,9 +78,6 @@ impl ReadWrite {
 
     pub(super) fn all_reads(&self) -> usize {
         let lock = self.identity.peek();
-        if lock == Identity::UNASSIGNED {
-            return 0;
-        }
         registry::with_all_tables(|tables| {
             tables
                 .iter()

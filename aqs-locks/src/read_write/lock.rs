@@ -9,6 +9,7 @@ use aqs_core::{QueuedSynchronizer, SyncError, Wait};
 
 use super::calls::read_write_queries;
 use super::strategy::{Claim, Policy, ReadWrite};
+use super::table::Table;
 use crate::data::data_lock;
 use crate::family::call_family;
 use crate::lending::{BorrowError, Conflict, lending_guard};
@@ -92,7 +93,10 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
     pub fn try_read(&self) -> Option<ReadGuard<'_, T>> {
-        (!self.is_lent_mutably() && self.strategy.try_read()).then(|| self.read_guard())
+        if self.is_lent_mutably() {
+            return None;
+        }
+        self.strategy.try_read().map(|table| self.read_guard(table))
     }
 
     call_family! {
@@ -136,11 +140,13 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
 
     #[inline]
     fn read_unless_lent(&self) -> Result<ReadGuard<'_, T>, BorrowError> {
-        if self.is_lent_mutably() {
-            return Err(BorrowError(Conflict::BorrowMut));
-        }
-        self.strategy.acquire_shared(Claim::One);
-        Ok(self.read_guard())
+        // A biased lock has no writer, so nothing is lent.
+        let table = match self.strategy.read_biased() {
+            Some(table) => table,
+            None if self.is_lent_mutably() => return Err(BorrowError(Conflict::BorrowMut)),
+            None => self.strategy.read_counted(),
+        };
+        Ok(self.read_guard(table))
     }
 
     #[inline]
@@ -148,7 +154,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
         if self.is_lent_mutably() {
             return wait.check_interrupt().and(Err(SyncError::WouldDeadlock));
         }
-        self.strategy.acquire_shared_with(Claim::One, wait).map(|()| self.read_guard())
+        self.strategy.read_with(wait).map(|table| self.read_guard(table))
     }
 
     /// Whether the calling thread has a live `borrow_mut`. Only the writer may look at the flag.
@@ -159,8 +165,8 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
 
     /// For a read hold that has just been taken, with the data not lent mutably.
     #[inline]
-    fn read_guard(&self) -> ReadGuard<'_, T> {
-        ReadGuard { lock: self, of_this_thread: PhantomData }
+    fn read_guard(&self, table: &'static Table) -> ReadGuard<'_, T> {
+        ReadGuard { lock: self, table, of_this_thread: PhantomData }
     }
 
     /// For a write hold that has just been taken.
@@ -193,6 +199,7 @@ impl<T: ?Sized> fmt::Debug for ReentrantReadWriteLock<T> {
 #[clippy::has_significant_drop]
 pub struct ReadGuard<'a, T: ?Sized> {
     pub(super) lock: &'a ReentrantReadWriteLock<T>,
+    table: &'static Table,
     of_this_thread: PhantomData<*const ()>,
 }
 
@@ -214,7 +221,7 @@ impl<T: ?Sized> Deref for ReadGuard<'_, T> {
 impl<T: ?Sized> Drop for ReadGuard<'_, T> {
     #[inline]
     fn drop(&mut self) {
-        self.lock.strategy.release_shared(Claim::One);
+        self.lock.strategy.unlock_read(self.table);
     }
 }
 

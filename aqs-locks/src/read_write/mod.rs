@@ -8,7 +8,7 @@
 //! |-------------------------------------------|------------------------------------|
 //! | the public types                          | `lock`, `upgrade`, `raw`           |
 //! | whole calls, with their misuse checks     | `calls`                            |
-//! | the hooks                                 | `strategy`                         |
+//! | the hooks                                 | `strategy`, `reader`               |
 //! | the state word, and reader bias           | `state`, `bias`                    |
 //! | each thread's read holds, and their index | `table`, `registry`                |
 
@@ -16,6 +16,7 @@ mod bias;
 mod calls;
 mod lock;
 mod raw;
+mod reader;
 mod registry;
 mod state;
 mod strategy;

@@ -5,6 +5,7 @@ use std::fmt;
 use aqs_core::{Held, Owned, QueuedSynchronizer, SyncError, Wait};
 
 use super::calls::read_write_queries;
+use super::registry::existing_table;
 use super::strategy::{Claim, Policy, ReadWrite};
 use crate::family::call_family;
 use crate::holds::MAX_HOLDS;
@@ -52,19 +53,19 @@ impl RawReentrantReadWriteLock {
     #[inline]
     #[doc(alias = "readLock")]
     pub fn read(&self) {
-        self.strategy.acquire_shared(Claim::One);
+        self.strategy.read();
     }
 
     /// Takes a read hold unless another thread writes. It passes the queue under every policy.
     #[inline]
     #[must_use = "the lock is held only if this is true"]
     pub fn try_read(&self) -> bool {
-        self.strategy.try_read()
+        self.strategy.try_read().is_some()
     }
 
     call_family! {
         like read: read_interruptibly, try_read_for, try_read_until;
-        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.acquire_shared_with(Claim::One, wait)
+        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.read_with(wait).map(drop)
     }
 
     /// Releases one read hold.
@@ -73,10 +74,8 @@ impl RawReentrantReadWriteLock {
     /// [`SyncError::NotHeld`] if the calling thread has none. Nothing changes.
     #[inline]
     pub fn unlock_read(&self) -> Result<(), SyncError> {
-        if self.strategy.own_reads() == 0 {
-            return Err(SyncError::NotHeld);
-        }
-        self.strategy.release_shared(Claim::One);
+        let table = existing_table().filter(|table| table.holds(self.strategy.identity.peek()) > 0);
+        self.strategy.unlock_read(table.ok_or(SyncError::NotHeld)?);
         Ok(())
     }
 

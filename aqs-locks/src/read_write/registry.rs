@@ -53,18 +53,24 @@ pub(super) fn own_table() -> Option<&'static Table> {
 
 /// Runs `f` on the calling thread's table. The first call on a thread may allocate.
 #[inline]
-pub(super) fn with_own_table<R>(f: impl FnOnce(&Table) -> R) -> R {
-    let own = own_table();
-    let result = f(own.unwrap_or_else(claim));
-    if own.is_none() {
-        give_back_if_empty();
-    }
+pub(super) fn with_own_table<R>(f: impl FnOnce(&'static Table) -> R) -> R {
+    let result = f(own_table().unwrap_or_else(claim));
+    done_with_own_table();
     result
 }
 
-/// The calling thread's read holds on `lock`. Never makes a table.
-pub(super) fn own_holds(lock: u64) -> u32 {
-    OWN.with(Cell::get).or(LATE.with(Cell::get)).map_or(0, |table| table.holds(lock))
+/// Follows whatever may have left the calling thread's table empty.
+#[inline]
+pub(super) fn done_with_own_table() {
+    if own_table().is_none() {
+        give_back_if_empty();
+    }
+}
+
+/// The calling thread's table, if it has one. Never makes one.
+#[inline]
+pub(super) fn existing_table() -> Option<&'static Table> {
+    own_table().or_else(|| LATE.with(Cell::get).map(|entry| &**entry))
 }
 
 /// Runs `f` on every table that may have holds. Only one such call runs at a time.

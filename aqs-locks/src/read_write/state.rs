@@ -85,6 +85,11 @@ impl State {
         self.0 & UPGRADING != 0
     }
 
+    #[inline]
+    pub(super) fn may_have_readers(self) -> bool {
+        self.0 & (BIASED | READERS) != 0
+    }
+
     /// Whether some readers may be missing from the count.
     #[inline]
     pub(super) fn hides_readers(self) -> bool {

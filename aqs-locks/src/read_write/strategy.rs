@@ -1,13 +1,13 @@
-//! The read-write lock's hooks.
+//! The read-write lock's fields, and the writer's hooks.
 
+use std::hint::cold_path;
 use std::sync::atomic::Ordering::Relaxed;
 
-use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared, ThreadId};
+use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
 
 use super::bias::Bias;
 use super::registry::{self, with_own_table};
 use super::state::{READER, State, WRITER};
-use super::table::Table;
 use crate::holds::Nested;
 use crate::identity::Identity;
 use crate::order::Order;
@@ -16,7 +16,7 @@ use crate::sys::AtomicU64;
 /// Who may pass the queue.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Policy {
-    readers: Order,
+    pub(super) readers: Order,
     writers: Order,
 }
 
@@ -27,10 +27,10 @@ impl Policy {
         Self { readers: Order::Fair, writers: Order::Barging };
 }
 
-/// What a hook takes or gives up.
+/// What a writer takes or gives up.
 #[derive(Clone, Copy)]
 pub(super) enum Claim {
-    /// One hold, in the hook's mode.
+    /// One write hold.
     One,
     /// One write hold, for a thread that reads and does not write.
     Upgrade,
@@ -44,7 +44,7 @@ pub(super) struct ReadWrite {
     writer: AtomicU64,
     pub(super) identity: Identity,
     pub(super) nested_writes: Nested,
-    bias: Bias,
+    pub(super) bias: Bias,
     pub(super) policy: Policy,
 }
 
@@ -57,39 +57,11 @@ impl QueuedSynchronizer for ReadWrite {
     }
 }
 
-impl Shared for ReadWrite {
-    #[inline]
-    fn try_acquire_shared(&self, _: Claim, attempt: Attempt<'_>) -> Grant {
-        let lock = self.identity.get();
-        with_own_table(|table| {
-            if table.reenter(lock) {
-                Grant::Last
-            } else if !self.policy.readers.reader_must_queue(attempt)
-                && self.join_readers(table, lock)
-            {
-                Grant::More
-            } else {
-                self.read_as_writer(table, lock)
-            }
-        })
-    }
-
-    /// The caller has a read hold.
-    #[inline]
-    fn try_release_shared(&self, _: Claim) -> bool {
-        let lock = self.identity.peek();
-        if !with_own_table(|table| table.leave(lock, 1)) {
-            return false;
-        }
-        let state = State::subtract(&self.aqs, READER);
-        !state.is_written() && state.readers() == i64::from(state.is_upgrading())
-    }
-}
-
 impl Exclusive for ReadWrite {
-    #[inline]
+    #[inline(always)]
     fn try_acquire(&self, claim: Claim, attempt: Attempt<'_>) -> bool {
         if self.is_writer() {
+            cold_path();
             self.nested_writes.add();
             return true;
         }
@@ -159,42 +131,18 @@ impl ReadWrite {
     }
 
     pub(super) fn own_reads(&self) -> u32 {
-        match self.identity.peek() {
-            Identity::UNASSIGNED => 0,
-            lock => registry::own_holds(lock),
-        }
-    }
-
-    /// Takes a thread's first read hold, unless there is a writer.
-    #[inline]
-    fn join_readers(&self, table: &Table, lock: u64) -> bool {
-        let (aqs, slot) = (&self.aqs, table.slot(lock));
-        if State::of(aqs).is_biased() && slot.is_empty() && Bias::try_read(aqs, slot, lock) {
-            return true;
-        }
-        let counted =
-            |state: State| (!state.is_written()).then(|| self.bias.count_reader(aqs, state));
-        let joined = State::update(aqs, counted);
-        if joined {
-            table.enter_counted(lock, 1);
-        }
-        joined
-    }
-
-    /// The writer may read, whoever is queued.
-    #[cold]
-    fn read_as_writer(&self, table: &Table, lock: u64) -> Grant {
-        if !self.is_writer() {
-            return Grant::Denied;
-        }
-        self.aqs.add_to_state(READER);
-        table.enter_counted(lock, 1);
-        Grant::Last
+        registry::existing_table().map_or(0, |table| table.holds(self.identity.peek()))
     }
 
     /// Makes the state `written`, unless there is a writer or a reader besides `own`.
-    #[inline]
+    #[inline(always)]
     fn take_state(&self, own: i64, written: State) -> bool {
+        let state = State::of(&self.aqs);
+        state.admits_writer(own) && state.replace(&self.aqs, written) || self.contend(own, written)
+    }
+
+    #[cold]
+    fn contend(&self, own: i64, written: State) -> bool {
         loop {
             let state = State::of(&self.aqs);
             if state.admits_writer(own) {
@@ -235,7 +183,7 @@ mod tests {
         lock.identity.get();
         lock.acquire(Claim::All { writes: MAX_HOLDS, reads: MAX_HOLDS });
         assert!(catch_unwind(AssertUnwindSafe(|| lock.acquire(Claim::One))).is_err());
-        assert!(catch_unwind(AssertUnwindSafe(|| lock.acquire_shared(Claim::One))).is_err());
+        assert!(catch_unwind(AssertUnwindSafe(|| lock.read())).is_err());
         let all = lock.current_holds().unwrap();
         assert!(matches!(all, Claim::All { writes: MAX_HOLDS, reads: MAX_HOLDS }));
         assert!(lock.release(all));
@@ -246,16 +194,16 @@ mod tests {
     fn a_streak_of_reads_turns_the_bias_on_and_a_write_turns_it_off() {
         let lock = ReadWrite::new(Policy::BARGING);
         for _ in 0..1000 {
-            lock.acquire_shared(Claim::One);
-            lock.release_shared(Claim::One);
+            lock.unlock_read(lock.read());
         }
-        lock.acquire_shared(Claim::One);
+        let table = lock.read();
         assert!(State::of(&lock.aqs).is_biased());
         assert_eq!(State::of(&lock.aqs).readers(), 0);
 
         assert!(!lock.try_acquire(Claim::One, Attempt::barging()));
         assert!(!State::of(&lock.aqs).is_biased());
         assert_eq!(State::of(&lock.aqs).readers(), 1);
-        assert!(lock.release_shared(Claim::One));
+        lock.unlock_read(table);
+        assert!(lock.try_write());
     }
 }

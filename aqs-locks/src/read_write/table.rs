@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::holds::{Nested, one_more};
+use crate::identity::Identity;
 use crate::sys::{self, AtomicU32, AtomicU64};
 
 /// Few threads hold more read locks at once. Under a model checker, few enough to collide.
@@ -57,7 +58,9 @@ impl Table {
     /// Exact for the table's own thread, a snapshot for any other.
     pub(super) fn holds(&self, lock: u64) -> u32 {
         let slot = self.slot(lock);
-        if slot.is_for(lock) {
+        if lock == Identity::UNASSIGNED {
+            0
+        } else if slot.is_for(lock) {
             slot.nested.holds()
         } else if slot.has_spills() {
             self.spilled().get(&lock).copied().unwrap_or(0)
@@ -105,17 +108,11 @@ impl Table {
     #[inline]
     pub(super) fn leave(&self, lock: u64, holds: u32) -> bool {
         let slot = self.slot(lock);
-        // Acquire: pairs with the Release in `count_in`, so that a reader which was counted takes
-        // itself out of the count only after the revocation has begun.
-        let key = slot.key.load(Acquire);
-        if key & !COUNTED != lock {
+        if !slot.is_for(lock) {
             return self.leave_spilled(lock, holds);
         }
-        if !slot.nested.remove(holds) {
+        if !slot.nested.remove(holds) || slot.retract(lock) {
             return false;
-        }
-        if key == lock {
-            return !slot.withdraw();
         }
         // A plain store will do, since a revocation leaves a counted key alone.
         slot.key.store(EMPTY, Release);
@@ -144,13 +141,13 @@ impl Slot {
     }
 
     #[inline]
-    pub(super) fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.key.load(Relaxed) == EMPTY
     }
 
     /// Whether the thread has no holds on any lock that picks this slot.
     #[inline]
-    fn is_vacant(&self) -> bool {
+    pub(super) fn is_vacant(&self) -> bool {
         self.is_empty() && !self.has_spills()
     }
 
@@ -169,21 +166,22 @@ impl Slot {
     pub(super) fn announce(&self, lock: u64) {
         // SeqCst, like the reader's look at the state after it, and like the revocation's change of
         // the state and its look in `count_in`: one of the two sees the other.
-        self.key.store(lock, SeqCst);
+        self.key.fetch_add(lock, SeqCst);
     }
 
-    /// Takes back an announcement after which the bias was found off. Fails if a revocation has
-    /// counted it, which makes it a hold.
-    pub(super) fn retract(&self, lock: u64) -> bool {
-        // Acquire: pairs with the Release in `count_in`, and so comes after the last writer.
-        self.key.compare_exchange(lock, EMPTY, AcqRel, Acquire).is_ok()
-    }
-
-    /// Ends a hold that was announced. Returns false if a revocation has counted it since.
+    /// Empties the slot, unless the thread has been counted: that makes an announcement a hold.
     #[inline]
-    fn withdraw(&self) -> bool {
-        // Acquire: as in `Table::leave`.
-        self.key.swap(EMPTY, AcqRel) & COUNTED == 0
+    pub(super) fn retract(&self, lock: u64) -> bool {
+        // Acquire: pairs with the Release in `count_in`, so that a reader which finds itself counted
+        // comes after the last writer, and after the start of the revocation.
+        self.key.load(Acquire) == lock
+            && self.key.compare_exchange(lock, EMPTY, AcqRel, Acquire).is_ok()
+    }
+
+    /// Ends the thread's hold if it is its only one and relies on the bias.
+    #[inline]
+    pub(super) fn withdraw(&self, lock: u64) -> bool {
+        self.nested.holds() == 1 && self.retract(lock)
     }
 
     /// For a revocation: marks an announced hold on `lock` as counted, and returns whether it did.

@@ -1,6 +1,7 @@
 //! The state is the owner's id, or 0.
 
 use std::fmt;
+use std::hint::cold_path;
 
 use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
 
@@ -30,6 +31,7 @@ impl Exclusive for Reentrant {
     fn try_acquire(&self, holds: u32, attempt: Attempt<'_>) -> bool {
         let (me, owner) = (ThreadId::current().as_u64(), self.aqs.state());
         if owner == me {
+            cold_path();
             self.nested.add();
             return true;
         }

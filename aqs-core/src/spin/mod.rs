@@ -1,0 +1,13 @@
+//! How long a thread keeps running before it sleeps. Nothing here affects correctness.
+//!
+//! Pauses are measured by the clock, since one `spin_loop` takes from 3 to 50 ns by processor.
+
+#[cfg(not(any(loom, shuttle)))]
+mod timed;
+#[cfg(not(any(loom, shuttle)))]
+pub(crate) use timed::{Spinner, count_acquire};
+
+#[cfg(any(loom, shuttle))]
+mod counted;
+#[cfg(any(loom, shuttle))]
+pub(crate) use counted::{Spinner, count_acquire};
