@@ -15,8 +15,9 @@ use crate::order::Order;
 /// A mutex for threads and tasks alike. It is not reentrant, so its guard has `DerefMut`.
 ///
 /// Its guard can be sent to another thread, held across an `.await`, and given to a Condition. As
-/// everywhere in `lock_api`, timed calls return `Option` and ignore interrupts. Newcomers barge
-/// for up to about a millisecond; [`RawMutex::fair`] makes a fair one.
+/// everywhere in `lock_api`, timed calls return `Option` and ignore interrupts, and `Debug`
+/// shows the data if `try_lock` succeeds. Newcomers barge for up to about a millisecond;
+/// [`RawMutex::fair`] makes a fair one.
 ///
 /// ```
 /// static COUNT: aqs_locks::Mutex<u32> = aqs_locks::Mutex::new(0);

@@ -92,8 +92,12 @@ impl Semaphore {
     /// # Panics
     /// If the count would pass `isize::MAX`. It stays as it was.
     #[inline]
+    #[track_caller]
     pub fn release(&self, permits: usize) {
-        self.strategy.release_shared(permits);
+        assert!(
+            self.strategy.release_shared(permits),
+            "too many permits: a Semaphore holds at most isize::MAX; look for a release without an acquire"
+        );
     }
 
     /// Takes `permits` away without waiting, even if that leaves the count below zero.

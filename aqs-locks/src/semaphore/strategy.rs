@@ -41,13 +41,10 @@ impl Shared for Permits {
         }
     }
 
+    /// False if the count would overflow.
     #[inline]
     fn try_release_shared(&self, permits: usize) -> bool {
-        assert!(
-            self.update(|free| free.checked_add_unsigned(permits)).is_some(),
-            "too many permits: a Semaphore holds at most isize::MAX; look for a release without an acquire"
-        );
-        true
+        self.update(|free| free.checked_add_unsigned(permits)).is_some()
     }
 }
 

@@ -49,7 +49,8 @@ pub struct StampedLock {
 /// Names a [`StampedLock`], a mode, and the time between two writes.
 ///
 /// Read stamps of the same time are equal. So unlocking one twice is noticed only if nobody else
-/// reads.
+/// reads. An optimistic stamp of a lock that has never been held names no lock, since naming it
+/// would be a write: it is valid on any lock that has never been written.
 ///
 /// ```
 /// let lock = aqs_locks::StampedLock::new();

@@ -2,7 +2,7 @@
 
 use aqs_core::SyncError::WouldDeadlock;
 use aqs_locks::Semaphore;
-use aqs_tests::{Hold, assert_misuse, assert_stays, elsewhere, panic_of};
+use aqs_tests::{Hold, assert_misuse, assert_stays, elsewhere};
 
 use crate::subjects::{Policy, Subject, Waiter, each, semaphores};
 
@@ -117,7 +117,7 @@ fn draining_leaves_zero_whatever_the_count_was() {
 fn an_overflow_is_refused_with_the_count_unchanged() {
     each(semaphores(), |semaphore| {
         for too_many in [MOST - 1, usize::MAX] {
-            assert!(panic_of(|| semaphore.release(too_many)).message.contains("too many permits"));
+            assert_misuse("too many permits", "without an acquire", || semaphore.release(too_many));
         }
         assert_misuse("too few permits", "release", || semaphore.reduce_permits(usize::MAX));
         assert_eq!(semaphore.available_permits(), 2);
