@@ -1,0 +1,21 @@
+//! Faults that other locks have shipped, and the ways that safe code can abuse these.
+//!
+//! A race is forced through the hooks of a [`probe::Probe`] or by polling futures by hand. The
+//! bundled locks have no hooks to stop in, so they run the same race many times with a shifting
+//! skew.
+
+mod cancellation;
+mod chaos;
+mod conditions;
+mod counting;
+mod futures;
+mod holds;
+mod hostile;
+mod leaks;
+mod memory;
+mod probe;
+mod stage;
+mod subjects;
+mod tasks;
+mod thread_exit;
+mod wake_ups;

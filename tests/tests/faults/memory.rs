@@ -1,0 +1,203 @@
+//! Waiting allocates nothing, and nothing grows with use.
+
+use std::pin::pin;
+use std::time::Duration;
+
+use aqs_conditions::{Condition, CyclicBarrier};
+use aqs_core::SyncError;
+use aqs_locks::{CountDownLatch, ReentrantLock, ReentrantReadWriteLock};
+use aqs_tests::watchdog;
+
+use crate::counting::{assert_allocates_nothing, usage};
+use crate::stage::{Actor, all, each};
+use crate::subjects::{Call, Mode, Subject, leak};
+use crate::tasks::poll_once;
+
+const MILLION: usize = 1_000_000;
+
+/// A thread's first read of any reentrant read-write lock allocates its table of holds.
+fn claim_read_table() {
+    drop(ReentrantReadWriteLock::new(()).read());
+}
+
+/// JDK-6460501.
+#[test]
+fn a_million_timed_attempts_on_a_held_lock_leave_nothing_behind() {
+    watchdog(|| {
+        let lock = leak(ReentrantLock::fair(()));
+        let guard = lock.lock();
+        let ahead = Actor::queued_in(|| lock.queue_length(), || drop(lock.lock()));
+        let attempt = |_| assert!(lock.try_lock_for(Duration::from_nanos(1)).is_err());
+        Actor::start(move || assert_allocates_nothing(|| (0..MILLION).for_each(attempt))).join();
+        assert_eq!(lock.queue_length(), 1);
+        drop(guard);
+        ahead.join();
+    });
+}
+
+/// Here the attempts last long enough to join the queue. An attempt's cost depends only on the
+/// queue's length, so that stands in for a measure of time.
+#[test]
+fn attempts_that_time_out_in_the_queue_leave_nothing_behind() {
+    each(all, |subject| {
+        let guard = subject.write();
+        let ahead = Actor::queued(subject, || drop(subject.write()));
+        let attempts = || {
+            for micros in [1, 10, 100, 1000].into_iter().cycle().take(16) {
+                for mode in [Mode::Write, Mode::Read] {
+                    let attempt = subject.acquire(mode, Call::For(Duration::from_micros(micros)));
+                    assert_eq!(attempt.err(), Some(SyncError::TimedOut));
+                    assert_eq!(subject.queue_length(), 1);
+                }
+            }
+        };
+        let trier = Actor::start(move || {
+            claim_read_table();
+            assert_allocates_nothing(attempts);
+        });
+        trier.join();
+        drop(guard);
+        ahead.join();
+    });
+}
+
+#[test]
+fn a_million_cancelled_futures_leave_nothing_behind() {
+    each(Subject::has_futures, |subject| {
+        let guard = subject.write();
+        let ahead = Actor::queued(subject, || drop(subject.write()));
+        assert_allocates_nothing(|| {
+            // Six subjects have futures.
+            for mode in [Mode::Write, Mode::Read].into_iter().cycle().take(MILLION.div_ceil(6)) {
+                let mut future = pin!(subject.acquire_async(mode));
+                assert!(poll_once(future.as_mut()).is_pending());
+                assert_eq!(subject.queue_length(), 2);
+            }
+        });
+        drop(guard);
+        ahead.join();
+    });
+}
+
+/// JDK-6625723. With 20 read locks held all along, each new hold spills.
+#[test]
+fn reading_a_million_locks_once_each_keeps_no_records() {
+    for (held, locks) in [(0, MILLION), (20, MILLION / 10)] {
+        watchdog(move || {
+            let others: Vec<_> = (0..held).map(ReentrantReadWriteLock::new).collect();
+            let _guards: Vec<_> = others.iter().map(|lock| lock.read()).collect();
+            let read_new_lock = |n| assert_eq!(*ReentrantReadWriteLock::new(n).read(), n);
+            (0..100).for_each(read_new_lock);
+            assert_eq!(usage(|| (0..locks).for_each(read_new_lock)).growth, 0);
+        });
+    }
+}
+
+#[test]
+fn a_new_thread_takes_over_the_records_of_one_that_has_ended() {
+    watchdog(|| {
+        let allocates = |_: &u32| Actor::start(|| usage(claim_read_table).growth > 0).join();
+        // Not none: the threads of other tests take records too.
+        assert!((0..200).filter(allocates).count() < 100);
+    });
+}
+
+#[test]
+fn a_thread_waits_and_is_woken_without_allocating() {
+    each(all, |subject| {
+        for (mode, call) in [Mode::Write, Mode::Read].into_iter().flat_map(with_each_call) {
+            let guard = subject.write();
+            let waiter = Actor::queued(subject, move || {
+                claim_read_table();
+                assert_allocates_nothing(|| drop(subject.acquire(mode, call).unwrap()));
+            });
+            assert_allocates_nothing(|| drop(guard));
+            waiter.join();
+        }
+    });
+}
+
+fn with_each_call<T: Copy>(value: T) -> [(T, Call); 4] {
+    Call::patient().map(|call| (value, call))
+}
+
+#[test]
+fn a_thread_waits_and_is_interrupted_without_allocating() {
+    each(Subject::heeds_interrupts, |subject| {
+        let _guard = subject.write();
+        let wait = || assert!(subject.acquire(Mode::Write, Call::Interruptibly).is_err());
+        let waiter = Actor::queued(subject, move || assert_allocates_nothing(wait));
+        assert_allocates_nothing(|| waiter.interrupter.interrupt());
+        waiter.join();
+    });
+}
+
+#[test]
+fn an_upgrade_waits_without_allocating() {
+    each(Subject::is_read_write, |subject| {
+        let guard = subject.read();
+        let upgrader = Actor::queued(subject, || {
+            let guard = subject.read();
+            assert_allocates_nothing(|| assert!(guard.upgrade(Call::Plain).is_ok()));
+        });
+        assert_allocates_nothing(|| drop(guard));
+        upgrader.join();
+    });
+}
+
+#[test]
+fn a_task_waits_and_is_woken_without_allocating() {
+    each(Subject::has_futures, |subject| {
+        assert_allocates_nothing(|| {
+            for mode in [Mode::Write, Mode::Read] {
+                let (guard, mut future) = (subject.write(), pin!(subject.acquire_async(mode)));
+                assert!(poll_once(future.as_mut()).is_pending());
+                drop(guard);
+                assert!(poll_once(future).is_ready());
+            }
+        });
+    });
+}
+
+#[test]
+fn a_condition_waits_signals_and_times_out_without_allocating() {
+    each(Subject::has_conditions, |subject| {
+        let condition = leak(Condition::new());
+        for call in Call::patient() {
+            let waiter = Actor::awaiting(subject, condition, move |mut guard| {
+                assert_allocates_nothing(|| guard.wait(condition, call).unwrap());
+            });
+            assert_allocates_nothing(|| assert!(subject.write().signal(condition)));
+            waiter.join();
+        }
+        assert_allocates_nothing(|| {
+            assert_eq!(subject.write().wait(condition, Call::BRIEFLY), Err(SyncError::TimedOut));
+        });
+    });
+}
+
+#[test]
+fn a_latch_waits_and_opens_without_allocating() {
+    watchdog(|| {
+        let latch = leak(CountDownLatch::new(1));
+        let wait = || assert_allocates_nothing(|| latch.wait());
+        let waiter = Actor::queued_in(|| latch.queue_length(), wait);
+        assert_allocates_nothing(|| {
+            let mut future = pin!(latch.wait_async());
+            assert!(poll_once(future.as_mut()).is_pending());
+            latch.count_down();
+            latch.wait();
+        });
+        waiter.join();
+    });
+}
+
+#[test]
+fn a_barriers_memory_does_not_grow_with_its_rounds() {
+    watchdog(|| {
+        let barrier = leak(CyclicBarrier::new(2));
+        let meet = |rounds| (0..rounds).for_each(|_| assert!(barrier.wait().is_ok()));
+        let parties = [(); 2].map(|()| Actor::start(move || usage(|| meet(500)).growth));
+        assert!(parties.map(Actor::join).into_iter().sum::<isize>() < 500);
+    });
+}

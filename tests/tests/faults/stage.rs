@@ -1,0 +1,164 @@
+//! Puts threads where a scenario needs them.
+
+use std::fs;
+use std::hint::spin_loop;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use aqs_conditions::Condition;
+use aqs_core::Interrupter;
+use aqs_tests::{wait_until, watchdog};
+
+use crate::subjects::{Guard, Subject, subjects};
+
+/// Runs `scenario` on every subject that is `wanted`.
+pub fn each(wanted: fn(&Subject) -> bool, scenario: fn(&'static Subject)) {
+    for subject in subjects(wanted) {
+        println!("{subject:?}");
+        watchdog(move || scenario(subject));
+    }
+}
+
+pub fn all(_: &Subject) -> bool {
+    true
+}
+
+/// A thread that plays one part.
+pub struct Actor<T> {
+    thread: JoinHandle<T>,
+    pub interrupter: Interrupter,
+    /// Where Linux says whether the thread sleeps.
+    stat: Option<PathBuf>,
+}
+
+impl<T: Send + 'static> Actor<T> {
+    pub fn start(part: impl FnOnce() -> T + Send + 'static) -> Self {
+        let (introduce, introduction) = mpsc::channel();
+        let thread = thread::spawn(move || {
+            let task = fs::read_link("/proc/thread-self").ok();
+            let stat = task.map(|task| Path::new("/proc").join(task).join("stat"));
+            introduce.send((Interrupter::current(), stat)).unwrap();
+            part()
+        });
+        let (interrupter, stat) = introduction.recv().unwrap();
+        Self { thread, interrupter, stat }
+    }
+
+    /// Returns once `part` has made a queue longer and sleeps there, or has ended.
+    pub fn queued_in(
+        length: impl Fn() -> usize,
+        part: impl FnOnce() -> T + Send + 'static,
+    ) -> Self {
+        let before = length();
+        let actor = Self::start(part);
+        wait_until(|| actor.has_ended() || length() > before && actor.may_be_asleep());
+        actor
+    }
+
+    /// Returns once `part` sleeps in the queue of `subject`.
+    #[track_caller]
+    pub fn queued(subject: &Subject, part: impl FnOnce() -> T + Send + 'static) -> Self {
+        let actor = Self::queued_in(|| subject.queue_length(), part);
+        assert!(!actor.has_ended(), "it did not have to wait");
+        actor
+    }
+
+    /// Gives `part` the write lock, and returns once it waits on `condition` or has ended.
+    pub fn awaiting(
+        subject: &'static Subject,
+        condition: &Condition,
+        part: impl FnOnce(Guard<'static>) -> T + Send + 'static,
+    ) -> Self {
+        Self::queued_in(|| subject.write().waiters_on(condition), move || part(subject.write()))
+    }
+
+    /// Exact on Linux. Elsewhere it is always true, and a scenario may find its waiter still
+    /// spinning.
+    pub fn may_be_asleep(&self) -> bool {
+        let stat = self.stat.as_ref().and_then(|stat| fs::read_to_string(stat).ok());
+        stat.is_none_or(|stat| !stat.contains(") R "))
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.thread.is_finished()
+    }
+
+    /// Also waits for the thread's destructors.
+    pub fn join(self) -> T {
+        self.thread.join().unwrap_or_else(|panic| resume_unwind(panic))
+    }
+}
+
+/// Runs `part` to its end on another thread.
+pub fn elsewhere<T: Send>(part: impl FnOnce() -> T + Send) -> T {
+    thread::scope(|scope| scope.spawn(part).join()).unwrap_or_else(|panic| resume_unwind(panic))
+}
+
+/// The rounds of a race: a few at least, and more if the machine is quick.
+pub fn rounds() -> impl Iterator<Item = u32> {
+    let start = Instant::now();
+    (0..256).take_while(move |&round| round < 3 || start.elapsed() < Duration::from_millis(40))
+}
+
+/// Runs `here` and `there` at the same moment, give or take a skew that depends on `round`.
+pub fn race<T: Send>(round: u32, here: impl FnOnce(), there: impl FnOnce() -> T + Send) -> T {
+    let arrived = AtomicUsize::new(0);
+    let set_off = |side: u32| {
+        arrived.fetch_add(1, Relaxed);
+        let start = Instant::now();
+        while arrived.load(Relaxed) < 2 {
+            if start.elapsed() > Duration::from_micros(200) {
+                thread::yield_now();
+            }
+        }
+        if round % 2 == side {
+            (0..round / 2 * 3).for_each(|_| spin_loop());
+        }
+    };
+    thread::scope(|scope| {
+        let other = scope.spawn(|| {
+            set_off(1);
+            there()
+        });
+        set_off(0);
+        here();
+        other.join().unwrap_or_else(|panic| resume_unwind(panic))
+    })
+}
+
+/// Returns within 150 µs after `deadline`, which is about when a sleeper's timer fires. The exact
+/// moment depends on `round`.
+pub fn pass(deadline: Instant, round: u32) {
+    let moment = deadline + Duration::from_micros(u64::from(round * 37 % 150));
+    while Instant::now() < moment {
+        spin_loop();
+    }
+}
+
+struct Planted;
+
+/// Panics without a message.
+pub fn planted_panic() -> ! {
+    resume_unwind(Box::new(Planted))
+}
+
+/// Whether `f` ended in a [`planted_panic`]. Any other panic goes on.
+pub fn hits_planted_panic<T>(f: impl FnOnce() -> T) -> bool {
+    match catch_unwind(AssertUnwindSafe(f)) {
+        Ok(_) => false,
+        Err(panic) if panic.is::<Planted>() => true,
+        Err(panic) => resume_unwind(panic),
+    }
+}
+
+#[track_caller]
+pub fn assert_panics<T>(expected: &str, f: impl FnOnce() -> T) {
+    let panic = catch_unwind(AssertUnwindSafe(f)).err().expect("a panic");
+    let literal = panic.downcast_ref::<&str>().copied();
+    let message = literal.or(panic.downcast_ref::<String>().map(String::as_str));
+    assert!(message.is_some_and(|message| message.contains(expected)), "{message:?}");
+}

@@ -1,0 +1,245 @@
+//! Using synchronizers inside thread-local destructors, before and after the library's own.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::mpsc::{self, Receiver};
+use std::thread::{self, JoinHandle};
+
+use aqs_conditions::{Condition, CyclicBarrier};
+use aqs_core::{Interrupter, SyncError, ThreadId};
+use aqs_locks::{CountDownLatch, StampedCell};
+use aqs_tests::{wait_until, watchdog};
+
+use crate::stage::{all, each};
+use crate::subjects::{Call, Mode, Subject, leak};
+
+struct AtExit(Cell<Option<Box<dyn FnOnce()>>>);
+
+impl Drop for AtExit {
+    fn drop(&mut self) {
+        self.0.take().into_iter().for_each(|destructor| destructor());
+    }
+}
+
+thread_local!(static AT_EXIT: AtExit = const { AtExit(Cell::new(None)) });
+
+/// When the test's thread-local is first touched, relative to those that the thread's body makes
+/// the library touch. Platforms destroy them in different orders, but the two cases cover both.
+#[derive(Clone, Copy, Debug)]
+enum Touched {
+    First,
+    Last,
+}
+
+const ORDERS: [Touched; 2] = [Touched::First, Touched::Last];
+
+struct Exiting<T>(JoinHandle<()>, Receiver<thread::Result<T>>);
+
+/// Runs `body` on a new thread, and what it returns in a thread-local's destructor.
+fn exiting<T: Send + 'static, D: FnOnce() -> T + 'static>(
+    order: Touched,
+    body: impl FnOnce() -> D + Send + 'static,
+) -> Exiting<T> {
+    let (report, result) = mpsc::channel();
+    let thread = thread::spawn(move || {
+        if let Touched::First = order {
+            AT_EXIT.with(|_| ());
+        }
+        let destructor = body();
+        // A panic that left a destructor would abort the process.
+        let caught = move || report.send(catch_unwind(AssertUnwindSafe(destructor))).unwrap();
+        AT_EXIT.with(|at_exit| at_exit.0.set(Some(Box::new(caught))));
+    });
+    Exiting(thread, result)
+}
+
+impl<T> Exiting<T> {
+    fn join(self) -> T {
+        self.0.join().unwrap();
+        self.1.recv().unwrap().unwrap_or_else(|panic| resume_unwind(panic))
+    }
+}
+
+/// Makes the library set up all that it keeps for a thread.
+fn use_everything(subject: &Subject) {
+    drop((Interrupter::current(), subject.fresh().read()));
+}
+
+#[test]
+fn a_thread_keeps_its_id() {
+    for order in ORDERS {
+        let thread = exiting(order, || {
+            let id = ThreadId::current();
+            move || assert_eq!(ThreadId::current(), id)
+        });
+        watchdog(|| thread.join());
+    }
+}
+
+#[test]
+fn a_guard_kept_in_a_thread_local_reenters_and_unlocks() {
+    each(all, |subject| {
+        for order in ORDERS {
+            for mode in [Mode::Write, Mode::Read] {
+                let subject = subject.fresh();
+                let thread = exiting(order, move || {
+                    let guard = subject.acquire(mode, Call::Plain).unwrap();
+                    move || {
+                        if subject.is_reentrant() {
+                            let _again = subject.acquire(mode, Call::Try).unwrap();
+                            assert_eq!(subject.own_holds(mode), 2);
+                        }
+                        wait_until(|| subject.queue_length() == 1);
+                        drop(guard);
+                    }
+                });
+                wait_until(|| !subject.is_free());
+                assert_eq!(subject.write().increment(), 1);
+                thread.join();
+                subject.assert_idle();
+            }
+        }
+    });
+}
+
+#[test]
+fn many_read_guards_kept_in_a_thread_local_all_unlock() {
+    each(Subject::is_read_write, |subject| {
+        for order in ORDERS {
+            let locks = [(); 40].map(|()| subject.fresh());
+            let thread = exiting(order, move || {
+                let guards = locks.map(Subject::read);
+                move || guards.map(|guard| guard.upgrade(Call::Try).is_ok())
+            });
+            assert_eq!(thread.join(), [true; 40]);
+            assert!(locks.iter().all(|lock| lock.assert_idle() == 0));
+        }
+    });
+}
+
+#[test]
+fn a_destructor_waits_for_a_lock_whether_or_not_its_thread_has_used_one() {
+    each(all, |subject| {
+        for (order, has_used) in
+            [(Touched::First, true), (Touched::Last, true), (Touched::First, false)]
+        {
+            for (mode, call) in [Mode::Read, Mode::Write].into_iter().cycle().zip(Call::patient()) {
+                let mut guard = subject.write();
+                let thread = exiting(order, move || {
+                    if has_used {
+                        use_everything(subject);
+                    }
+                    move || subject.acquire(mode, call).map(|guard| guard.get())
+                });
+                wait_until(|| subject.queue_length() == 1);
+                let written = guard.increment();
+                drop(guard);
+                assert_eq!(thread.join(), Ok(written));
+                subject.assert_idle();
+            }
+        }
+    });
+}
+
+#[test]
+fn a_read_hold_first_taken_in_a_destructor_keeps_writers_out_even_if_leaked() {
+    each(Subject::is_read_write, |subject| {
+        for order in ORDERS {
+            let subject = subject.fresh();
+            let thread = exiting(order, move || {
+                use_everything(subject);
+                move || {
+                    drop(subject.read());
+                    std::mem::forget(subject.read());
+                    subject.acquire(Mode::Write, Call::NOW).err()
+                }
+            });
+            assert_eq!(thread.join(), Some(SyncError::WouldDeadlock));
+            assert_eq!(subject.acquire(Mode::Write, Call::NOW).err(), Some(SyncError::TimedOut));
+        }
+    });
+}
+
+#[test]
+fn a_destructor_waits_on_a_condition() {
+    each(Subject::has_conditions, |subject| {
+        let condition = leak(Condition::new());
+        for order in ORDERS {
+            let thread = exiting(order, move || {
+                use_everything(subject);
+                let mut guard = subject.write();
+                move || [Call::Interruptibly, Call::BRIEFLY].map(|call| guard.wait(condition, call))
+            });
+            wait_until(|| subject.write().signal(condition));
+            assert_eq!(thread.join(), [Ok(()), Err(SyncError::TimedOut)]);
+        }
+    });
+}
+
+#[test]
+fn a_destructor_uses_a_latch_a_barrier_and_a_cell() {
+    for order in ORDERS {
+        watchdog(move || {
+            let (latch, barrier) = leak((CountDownLatch::new(1), CyclicBarrier::new(2)));
+            let cell = leak(StampedCell::new(0_u64));
+            let thread = exiting(order, move || {
+                drop(Interrupter::current());
+                move || {
+                    latch.wait_interruptibly().unwrap();
+                    cell.update(|number| *number += 1);
+                    barrier.wait_interruptibly().is_ok()
+                }
+            });
+            wait_until(|| latch.queue_length() == 1);
+            latch.count_down();
+            assert!(barrier.wait().is_ok() && thread.join());
+            assert_eq!(cell.load(), 1);
+        });
+    }
+}
+
+#[test]
+fn an_interrupt_ends_a_wait_in_a_destructor_wherever_its_handle_was_made() {
+    each(Subject::heeds_interrupts, |subject| {
+        let _guard = subject.write();
+        for order in ORDERS {
+            for (in_body, in_destructor) in [(true, false), (false, true), (true, true)] {
+                let (send, handles) = mpsc::channel();
+                let send_handle = move |now| {
+                    if now {
+                        send.send(Interrupter::current()).unwrap();
+                    }
+                };
+                let thread = exiting(order, move || {
+                    use_everything(subject);
+                    send_handle(in_body);
+                    move || {
+                        send_handle(in_destructor);
+                        (
+                            subject.acquire(Mode::Write, Call::Interruptibly).err(),
+                            Interrupter::clear(),
+                        )
+                    }
+                });
+                wait_until(|| subject.queue_length() == 1);
+                let handle = handles.try_iter().last().unwrap();
+                handle.interrupt();
+                assert_eq!(thread.join(), (Some(SyncError::Interrupted), false));
+                assert!(!handle.is_interrupted());
+                handle.interrupt();
+            }
+        }
+    });
+}
+
+#[test]
+fn an_interrupt_left_pending_reaches_a_destructor_while_a_handle_lives() {
+    for order in ORDERS {
+        let thread = exiting(order, || {
+            let handle = Interrupter::current();
+            handle.interrupt();
+            move || (CountDownLatch::new(1).wait_interruptibly(), handle.is_interrupted())
+        });
+        assert_eq!(watchdog(|| thread.join()), (Err(SyncError::Interrupted), false));
+    }
+}
