@@ -1,0 +1,13 @@
+//! Many threads and tasks that mix every kind of call.
+//!
+//! `AQS_STRESS_SECONDS` is how long the whole run lasts, and `AQS_STRESS_SEED` picks the calls.
+//! A seed repeats each thread's choices, but not the schedule.
+
+mod coordination;
+mod locks;
+mod run;
+mod stamped;
+#[path = "../faults/subjects/mod.rs"]
+mod subjects;
+mod tasks;
+mod witness;
