@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use aqs_core::{Interrupter, QueuedSynchronizer, SyncError};
 use aqs_locks::CountDownLatch;
-use aqs_tests::watchdog;
+use aqs_tests::{elsewhere, watchdog};
 
 use crate::probe::{Point, each_probe};
-use crate::stage::{Actor, all, each, elsewhere, pass, race, rounds};
+use crate::stage::{Player, all, each, pass, race, rounds};
 use crate::subjects::{Call, Mode, Subject, leak};
 use crate::tasks::Task;
 
@@ -54,9 +54,9 @@ fn two_waiters_interrupted_at_once_do_not_strand_a_third() {
         for round in rounds() {
             let guard = subject.write();
             let [a, b] = [Mode::Write, Mode::Read].map(|mode| {
-                Actor::queued(subject, move || subject.acquire(mode, Call::Interruptibly).err())
+                Player::queued(subject, move || subject.acquire(mode, Call::Interruptibly).err())
             });
-            let third = Actor::queued(subject, || drop(subject.write()));
+            let third = Player::queued(subject, || drop(subject.write()));
             race(round, || a.interrupter.interrupt(), || b.interrupter.interrupt());
             assert_eq!([a.join(), b.join()], [Some(SyncError::Interrupted); 2]);
             drop(guard);
@@ -85,12 +85,12 @@ fn waiters_that_time_out_as_a_latch_opens_do_not_strand_a_third() {
     watchdog(|| {
         for round in rounds() {
             let (latch, deadline) = (leak(CountDownLatch::new(1)), soon());
-            let timed = [(); 2].map(|()| Actor::start(move || latch.wait_until(deadline)));
-            let third = Actor::start(|| latch.wait_for(Duration::MAX));
+            let timed = [(); 2].map(|()| Player::start(move || latch.wait_until(deadline)));
+            let third = Player::start(|| latch.wait_for(Duration::MAX));
             pass(deadline, round);
             latch.count_down();
             assert_eq!(third.join(), Ok(()));
-            assert!(!timed.map(Actor::join).contains(&Err(SyncError::Interrupted)));
+            assert!(!timed.map(Player::join).contains(&Err(SyncError::Interrupted)));
             assert_eq!(latch.queue_length(), 0);
         }
     });
@@ -129,7 +129,7 @@ fn a_writer_that_times_out_as_the_holder_leaves_does_not_strand_a_reader() {
             for round in rounds() {
                 let subject = subject.fresh();
                 let (guard, deadline) = (subject.acquire(held, Call::Plain).unwrap(), soon());
-                let writer = Actor::queued_in(
+                let writer = Player::queued_in(
                     || subject.queue_length(),
                     move || {
                         subject
@@ -137,7 +137,7 @@ fn a_writer_that_times_out_as_the_holder_leaves_does_not_strand_a_reader() {
                             .map(|mut w| w.increment())
                     },
                 );
-                let reader = Actor::start(|| drop(subject.read()));
+                let reader = Player::start(|| drop(subject.read()));
                 pass(deadline, round);
                 drop(guard);
                 reader.join();
@@ -153,11 +153,11 @@ fn a_writer_that_gives_up_lets_the_readers_behind_it_join_the_holder() {
     each(Subject::is_read_write, |subject| {
         let guard = subject.read();
         let writer =
-            Actor::queued(subject, || subject.acquire(Mode::Write, Call::Interruptibly).err());
-        let readers = [(); 2].map(|()| Actor::queued(subject, || drop(subject.read())));
+            Player::queued(subject, || subject.acquire(Mode::Write, Call::Interruptibly).err());
+        let readers = [(); 2].map(|()| Player::queued(subject, || drop(subject.read())));
         writer.interrupter.interrupt();
         assert_eq!(writer.join(), Some(SyncError::Interrupted));
-        readers.into_iter().for_each(Actor::join);
+        readers.into_iter().for_each(Player::join);
         drop(guard);
         subject.assert_idle();
     });
@@ -176,8 +176,8 @@ fn an_upgrade_that_times_out_as_the_other_reader_leaves_does_not_strand_a_writer
                     false
                 }
             };
-            let upgrader = Actor::queued_in(|| subject.queue_length(), upgrade);
-            let writer = Actor::start(|| subject.write().increment());
+            let upgrader = Player::queued_in(|| subject.queue_length(), upgrade);
+            let writer = Player::start(|| subject.write().increment());
             pass(deadline, round);
             drop(guard);
             writer.join();

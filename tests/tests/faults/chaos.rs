@@ -9,7 +9,7 @@ use aqs_core::{Aqs, Attempt, ConditionQueue, Exclusive, Grant, Interrupter, Owne
 use aqs_core::{QueuedSynchronizer, Shared, SyncError, Wait};
 use aqs_tests::{wait_until, watchdog};
 
-use crate::stage::{Actor, hits_planted_panic, planted_panic};
+use crate::stage::{Player, hits_planted_panic, planted_panic};
 use crate::subjects::{Rng, leak};
 use crate::tasks::poll_once;
 
@@ -137,14 +137,14 @@ fn hooks_that_lie_panic_and_call_back_leave_every_list_empty() {
             let chaos = leak(Chaos { is_fickle, ..Chaos::default() });
             let end = Instant::now() + Duration::from_millis(300);
             let threads: [_; THREADS] =
-                std::array::from_fn(|index| Actor::start(move || abuse(chaos, index, end)));
+                std::array::from_fn(|index| Player::start(move || abuse(chaos, index, end)));
             // A Condition waits without limit to get its lock back, and these hooks refuse for no
             // reason. So nobody owes that waiter a release, and the test has to supply them.
             wait_until(|| {
                 chaos.queues.iter().for_each(Aqs::wake_first);
-                threads.iter().all(Actor::has_ended)
+                threads.iter().all(Player::has_ended)
             });
-            assert!(threads.map(Actor::join).into_iter().sum::<usize>() > 0, "no hook panicked");
+            assert!(threads.map(Player::join).into_iter().sum::<usize>() > 0, "no hook panicked");
             assert!(chaos.queues.iter().all(|aqs| aqs.queue_length() == 0 && !aqs.has_waiters()));
             assert!(chaos.queues[0].has_contended());
             assert!(format!("{:?}", chaos.condition).contains("queue_length: 0"));

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use aqs_conditions::Condition;
 use aqs_core::{ExclusiveGuard, Interrupter, Owned, QueuedSynchronizer, SyncError};
-use aqs_tests::{wait_until, watchdog};
+use aqs_tests::{elsewhere, wait_until, watchdog};
 
 use crate::probe::{Point, Probe};
-use crate::stage::{Actor, assert_panics, each, hits_planted_panic, pass, planted_panic};
-use crate::stage::{elsewhere, race, rounds};
+use crate::stage::{Player, assert_panics, each, hits_planted_panic, pass, planted_panic};
+use crate::stage::{race, rounds};
 use crate::subjects::{Call, Guard, Lock, Mode, Subject, leak};
 
 fn held_probe(fair: bool) -> &'static Probe {
@@ -90,7 +90,7 @@ fn a_wait_that_cannot_get_its_lock_back_aborts() {
 fn a_predicate_that_panics_after_a_wait_unwinds_with_every_hold() {
     each(Subject::has_conditions, |subject| {
         let condition = leak(Condition::new());
-        let waiter = Actor::awaiting(subject, condition, move |mut guard| {
+        let waiter = Player::awaiting(subject, condition, move |mut guard| {
             let outer = subject.is_reentrant().then(|| subject.write());
             let mut answers = [true].into_iter();
             let must_wait = || answers.next().unwrap_or_else(|| planted_panic());
@@ -117,10 +117,9 @@ fn a_thread_that_keeps_waiting_without_the_lock_disturbs_no_proper_waiter() {
             }
         }
     }
-    let is_raw = |s: &Subject| matches!(s.lock, Lock::RawReentrant(_) | Lock::RawReadWrite(_));
-    each(is_raw, |subject| {
+    each(Subject::is_raw, |subject| {
         let (condition, stop) = leak((Condition::new(), AtomicBool::new(false)));
-        let intruder = Actor::start(move || match (&subject.lock, subject.write()) {
+        let intruder = Player::start(move || match (&subject.lock, subject.write()) {
             (Lock::RawReentrant(lock), guard) => {
                 intrude(condition, (lock.held().unwrap(), drop(guard)).0, stop);
             }
@@ -132,7 +131,7 @@ fn a_thread_that_keeps_waiting_without_the_lock_disturbs_no_proper_waiter() {
         for _ in rounds() {
             let waiters = [(); 3].map(|()| plain_waiter(subject, condition));
             assert_eq!(subject.write().signal_all(condition), 3);
-            waiters.into_iter().for_each(Actor::join);
+            waiters.into_iter().for_each(Player::join);
         }
         stop.store(true, Relaxed);
         intruder.join();
@@ -140,8 +139,8 @@ fn a_thread_that_keeps_waiting_without_the_lock_disturbs_no_proper_waiter() {
     });
 }
 
-fn plain_waiter(subject: &'static Subject, condition: &'static Condition) -> Actor<()> {
-    Actor::awaiting(subject, condition, |mut guard| guard.wait(condition, Call::Plain).unwrap())
+fn plain_waiter(subject: &'static Subject, condition: &'static Condition) -> Player<()> {
+    Player::awaiting(subject, condition, |mut guard| guard.wait(condition, Call::Plain).unwrap())
 }
 
 /// A waiter that makes `call`, and reports the result and whether an interrupt is left.
@@ -149,8 +148,8 @@ fn waiter(
     subject: &'static Subject,
     condition: &'static Condition,
     call: Call,
-) -> Actor<(Result<(), SyncError>, bool)> {
-    Actor::awaiting(subject, condition, move |mut guard| {
+) -> Player<(Result<(), SyncError>, bool)> {
+    Player::awaiting(subject, condition, move |mut guard| {
         (guard.wait(condition, call), Interrupter::clear())
     })
 }
@@ -197,7 +196,7 @@ fn a_signal_that_races_with_a_timeout_or_an_interrupt_frees_exactly_one_waiter()
             let (is_timed, deadline) = (round % 4 < 2, Instant::now() + Duration::from_millis(2));
             let call = if is_timed { Call::Until(deadline) } else { Call::Interruptibly };
             let first = waiter(subject, condition, call);
-            let second = Actor::start(move || {
+            let second = Player::start(move || {
                 let mut guard = subject.write();
                 guard.increment();
                 guard.wait(condition, Call::Plain)
@@ -242,7 +241,7 @@ fn a_wait_is_refused_while_an_outer_guard_has_lent_the_data() {
     let lends = |s: &Subject| matches!(s.lock, Lock::Reentrant(_) | Lock::ReadWrite(_));
     each(lends, |subject| {
         let (outer, condition) = (subject.write(), Condition::new());
-        let rival = Actor::queued(subject, || subject.write().increment());
+        let rival = Player::queued(subject, || subject.write().increment());
         let is_refused = |_loan: &dyn std::fmt::Debug| {
             for call in Call::patient() {
                 let mut inner = subject.write();

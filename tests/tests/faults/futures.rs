@@ -10,7 +10,7 @@ use aqs_core::SyncError;
 use aqs_locks::CountDownLatch;
 use aqs_tests::watchdog;
 
-use crate::stage::{Actor, each, hits_planted_panic, planted_panic, race, rounds};
+use crate::stage::{Player, each, hits_planted_panic, planted_panic, race, rounds};
 use crate::subjects::{Call, Mode, SendGuard, Subject, leak};
 use crate::tasks::{Task, WakerCall, poll_once, reporting_waker};
 
@@ -25,7 +25,7 @@ fn a_woken_future_that_is_dropped_passes_the_wake_up_on() {
         for mode in [Mode::Write, Mode::Read] {
             let guard = subject.write();
             let [first, second] = [(); 2].map(|()| queued(subject, mode));
-            let thread = Actor::queued(subject, || drop(subject.write()));
+            let thread = Player::queued(subject, || drop(subject.write()));
             drop(guard);
             for task in [first, second] {
                 assert!(task.is_woken());

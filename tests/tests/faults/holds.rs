@@ -6,9 +6,9 @@ use aqs_conditions::Condition;
 use aqs_core::SyncError;
 use aqs_locks::raw::RawReentrantReadWriteLock;
 use aqs_locks::{CountDownLatch, Semaphore};
-use aqs_tests::watchdog;
+use aqs_tests::{elsewhere, watchdog};
 
-use crate::stage::{Actor, assert_panics, each, elsewhere, race, rounds};
+use crate::stage::{Player, assert_panics, each, race, rounds};
 use crate::subjects::{Call, Guard, Mode, Subject, leak};
 
 const PAST_16_BITS: usize = (1 << 16) + 1;
@@ -22,10 +22,10 @@ fn keeps_out(subject: &Subject, mode: Mode) -> bool {
 fn a_reader_reads_again_past_a_queued_writer_that_a_new_reader_waits_for() {
     each(Subject::is_read_write, |subject| {
         let first = subject.read();
-        let writer = Actor::queued(subject, || subject.write().increment());
+        let writer = Player::queued(subject, || subject.write().increment());
         let calls = Call::patient().into_iter().chain([Call::Try, Call::NOW]);
         let again: Vec<_> = calls.map(|call| subject.acquire(Mode::Read, call).unwrap()).collect();
-        let reader = Actor::queued(subject, || subject.read().get());
+        let reader = Player::queued(subject, || subject.read().get());
         drop(first);
         for guard in again {
             assert_eq!((guard.get(), subject.queue_length()), (0, 2));
@@ -63,7 +63,7 @@ fn a_wait_gives_up_and_restores_more_than_65536_holds() {
     each(Subject::is_reentrant, |subject| {
         let mut guards: Vec<_> = (0..PAST_16_BITS).map(|_| subject.write()).collect();
         let condition = leak(Condition::new());
-        let signaller = Actor::queued(subject, || subject.write().signal(condition));
+        let signaller = Player::queued(subject, || subject.write().signal(condition));
         assert_eq!(guards[0].wait(condition, Call::Plain), Ok(()));
         assert!(signaller.join());
         assert_eq!(subject.own_holds(Mode::Write), PAST_16_BITS);
@@ -99,8 +99,8 @@ fn a_writer_that_downgrades_reads_its_own_value() {
         let mut writes = 0;
         for round in rounds() {
             let mut guard = subject.write();
-            let rival = Actor::queued(subject, || write_and_read_back(subject.write()));
-            let reader = Actor::queued(subject, || subject.read().get());
+            let rival = Player::queued(subject, || write_and_read_back(subject.write()));
+            let reader = Player::queued(subject, || subject.read().get());
             guard.increment();
             race(round, || write_and_read_back(guard), || write_and_read_back(subject.write()));
             rival.join();
@@ -122,10 +122,10 @@ fn write_and_read_back(mut guard: Guard<'_>) {
 fn a_downgrade_lets_queued_readers_in_and_no_writer() {
     each(Subject::has_downgrade, |subject| {
         let guard = subject.write();
-        let readers = [(); 2].map(|()| Actor::queued(subject, || subject.read().get()));
-        let writer = Actor::queued(subject, || subject.write().increment());
+        let readers = [(); 2].map(|()| Player::queued(subject, || subject.read().get()));
+        let writer = Player::queued(subject, || subject.write().increment());
         let guard = guard.downgrade();
-        assert_eq!(readers.map(Actor::join), [0, 0]);
+        assert_eq!(readers.map(Player::join), [0, 0]);
         assert_eq!((guard.get(), subject.queue_length()), (0, 1));
         drop(guard);
         assert_eq!(writer.join(), 1);
@@ -182,7 +182,7 @@ fn a_spilled_read_hold_reenters_upgrades_and_wakes_a_writer() {
         let guards: Vec<_> = locks.iter().map(|lock| lock.read()).collect();
         // The latest come first, while the earliest still have their slots.
         for (&lock, guard) in locks.iter().zip(guards).rev().step_by(5) {
-            let writer = Actor::queued(lock, || lock.write().increment());
+            let writer = Player::queued(lock, || lock.write().increment());
             drop(lock.read());
             assert_eq!(lock.acquire(Mode::Write, Call::NOW).err(), Some(SyncError::WouldDeadlock));
             let mut guard = guard.upgrade(Call::Plain).ok().expect("the only reader upgrades");

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use aqs_conditions::Condition;
 use aqs_core::{Aqs, Attempt, Exclusive, Held, Owned, QueuedSynchronizer, SyncError, Wait};
-use aqs_tests::watchdog;
+use aqs_tests::{elsewhere, watchdog};
 
 use crate::probe::{Point, each_probe};
-use crate::stage::{Actor, assert_panics, elsewhere};
+use crate::stage::{Player, assert_panics};
 use crate::subjects::{Call, leak};
 use crate::tasks::{Task, poll_once};
 
@@ -113,9 +113,9 @@ impl Liar {
         self.held().unwrap()
     }
 
-    fn waiter(&'static self, condition: &'static Condition) -> Actor<()> {
+    fn waiter(&'static self, condition: &'static Condition) -> Player<()> {
         let length = || condition.wait_queue_length(&self.as_holder());
-        Actor::queued_in(length, || condition.wait(&mut self.as_holder()))
+        Player::queued_in(length, || condition.wait(&mut self.as_holder()))
     }
 }
 
@@ -126,10 +126,10 @@ fn a_condition_survives_many_holders_at_once_and_overridden_templates() {
         let waiters = [(); 4].map(|()| liar.waiter(condition));
         let waited = Call::BRIEFLY.on_condition(condition, &mut liar.as_holder());
         assert_eq!(waited, Err(SyncError::TimedOut));
-        let signallers = [(); 4].map(|()| Actor::start(|| condition.signal(&liar.as_holder())));
-        assert_eq!(signallers.map(Actor::join), [true; 4]);
+        let signallers = [(); 4].map(|()| Player::start(|| condition.signal(&liar.as_holder())));
+        assert_eq!(signallers.map(Player::join), [true; 4]);
         liar.aqs().wake_first();
-        waiters.into_iter().for_each(Actor::join);
+        waiters.into_iter().for_each(Player::join);
         assert_eq!(liar.aqs().queue_length(), 0);
     });
 }
@@ -158,7 +158,7 @@ fn a_waiter_leaves_the_queue_that_it_joined_when_aqs_has_changed() {
         liar.queues[0].set_state(1);
         let [dropped, mut polled] = [(); 2].map(|()| Task::queued(liar.acquire_async(())));
         let thread =
-            Actor::queued_in(|| liar.aqs().queue_length(), || liar.acquire_interruptibly(()));
+            Player::queued_in(|| liar.aqs().queue_length(), || liar.acquire_interruptibly(()));
         liar.shown.store(1, SeqCst);
         assert!(polled.poll().is_pending());
         assert_eq!(liar.queues.each_ref().map(Aqs::queue_length), [3, 0]);

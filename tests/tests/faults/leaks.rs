@@ -6,9 +6,9 @@ use aqs_conditions::Condition;
 use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError};
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, RwLock, RwLockExt, Semaphore};
 use aqs_locks::{ReentrantLock, ReentrantReadWriteLock};
-use aqs_tests::watchdog;
+use aqs_tests::{elsewhere, watchdog};
 
-use crate::stage::{Actor, all, assert_panics, each, elsewhere};
+use crate::stage::{Player, all, assert_panics, each};
 use crate::subjects::{Call, Lock, Mode, Subject, biased};
 use crate::tasks::Task;
 
@@ -16,9 +16,9 @@ use crate::tasks::Task;
 #[test]
 fn a_write_hold_leaked_by_an_ended_thread_belongs_to_no_later_thread() {
     each(all, |subject| {
-        Actor::start(|| forget(subject.write())).join();
+        Player::start(|| forget(subject.write())).join();
         for call in [Call::Try, Call::NOW, Call::BRIEFLY] {
-            let heir = Actor::start(move || {
+            let heir = Player::start(move || {
                 assert!(!subject.is_reentrant() || subject.own_holds(Mode::Write) == 0);
                 assert_nothing_to_unlock(subject);
                 [Mode::Write, Mode::Read].map(|mode| subject.acquire(mode, call).err())
@@ -34,13 +34,13 @@ fn a_read_hold_leaked_by_an_ended_thread_keeps_writers_out_and_belongs_to_no_lat
     each(Subject::is_read_write, |subject| {
         for other_holds in [0, 32] {
             let (subject, others) = (subject.fresh(), [(); 32].map(|()| subject.fresh()));
-            let leaker = Actor::start(move || {
+            let leaker = Player::start(move || {
                 let _spilling: Vec<_> = others[..other_holds].iter().map(|o| o.read()).collect();
                 forget(subject.read());
             });
             leaker.join();
             for call in [Call::Try, Call::NOW, Call::BRIEFLY] {
-                let heir = Actor::start(move || {
+                let heir = Player::start(move || {
                     // Enough to turn the bias on again.
                     (0..2000).for_each(|_| drop(subject.read()));
                     assert_eq!(subject.own_holds(Mode::Read), 0);

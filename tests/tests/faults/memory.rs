@@ -9,7 +9,7 @@ use aqs_locks::{CountDownLatch, ReentrantLock, ReentrantReadWriteLock};
 use aqs_tests::watchdog;
 
 use crate::counting::{assert_allocates_nothing, usage};
-use crate::stage::{Actor, all, each};
+use crate::stage::{Player, all, each};
 use crate::subjects::{Call, Mode, Subject, leak};
 use crate::tasks::poll_once;
 
@@ -26,9 +26,9 @@ fn a_million_timed_attempts_on_a_held_lock_leave_nothing_behind() {
     watchdog(|| {
         let lock = leak(ReentrantLock::fair(()));
         let guard = lock.lock();
-        let ahead = Actor::queued_in(|| lock.queue_length(), || drop(lock.lock()));
+        let ahead = Player::queued_in(|| lock.queue_length(), || drop(lock.lock()));
         let attempt = |_| assert!(lock.try_lock_for(Duration::from_nanos(1)).is_err());
-        Actor::start(move || assert_allocates_nothing(|| (0..MILLION).for_each(attempt))).join();
+        Player::start(move || assert_allocates_nothing(|| (0..MILLION).for_each(attempt))).join();
         assert_eq!(lock.queue_length(), 1);
         drop(guard);
         ahead.join();
@@ -41,7 +41,7 @@ fn a_million_timed_attempts_on_a_held_lock_leave_nothing_behind() {
 fn attempts_that_time_out_in_the_queue_leave_nothing_behind() {
     each(all, |subject| {
         let guard = subject.write();
-        let ahead = Actor::queued(subject, || drop(subject.write()));
+        let ahead = Player::queued(subject, || drop(subject.write()));
         let attempts = || {
             for micros in [1, 10, 100, 1000].into_iter().cycle().take(16) {
                 for mode in [Mode::Write, Mode::Read] {
@@ -51,7 +51,7 @@ fn attempts_that_time_out_in_the_queue_leave_nothing_behind() {
                 }
             }
         };
-        let trier = Actor::start(move || {
+        let trier = Player::start(move || {
             claim_read_table();
             assert_allocates_nothing(attempts);
         });
@@ -65,7 +65,7 @@ fn attempts_that_time_out_in_the_queue_leave_nothing_behind() {
 fn a_million_cancelled_futures_leave_nothing_behind() {
     each(Subject::has_futures, |subject| {
         let guard = subject.write();
-        let ahead = Actor::queued(subject, || drop(subject.write()));
+        let ahead = Player::queued(subject, || drop(subject.write()));
         assert_allocates_nothing(|| {
             // Six subjects have futures.
             for mode in [Mode::Write, Mode::Read].into_iter().cycle().take(MILLION.div_ceil(6)) {
@@ -96,7 +96,7 @@ fn reading_a_million_locks_once_each_keeps_no_records() {
 #[test]
 fn a_new_thread_takes_over_the_records_of_one_that_has_ended() {
     watchdog(|| {
-        let allocates = |_: &u32| Actor::start(|| usage(claim_read_table).growth > 0).join();
+        let allocates = |_: &u32| Player::start(|| usage(claim_read_table).growth > 0).join();
         // Not none: the threads of other tests take records too.
         assert!((0..200).filter(allocates).count() < 100);
     });
@@ -107,7 +107,7 @@ fn a_thread_waits_and_is_woken_without_allocating() {
     each(all, |subject| {
         for (mode, call) in [Mode::Write, Mode::Read].into_iter().flat_map(with_each_call) {
             let guard = subject.write();
-            let waiter = Actor::queued(subject, move || {
+            let waiter = Player::queued(subject, move || {
                 claim_read_table();
                 assert_allocates_nothing(|| drop(subject.acquire(mode, call).unwrap()));
             });
@@ -126,7 +126,7 @@ fn a_thread_waits_and_is_interrupted_without_allocating() {
     each(Subject::heeds_interrupts, |subject| {
         let _guard = subject.write();
         let wait = || assert!(subject.acquire(Mode::Write, Call::Interruptibly).is_err());
-        let waiter = Actor::queued(subject, move || assert_allocates_nothing(wait));
+        let waiter = Player::queued(subject, move || assert_allocates_nothing(wait));
         assert_allocates_nothing(|| waiter.interrupter.interrupt());
         waiter.join();
     });
@@ -136,7 +136,7 @@ fn a_thread_waits_and_is_interrupted_without_allocating() {
 fn an_upgrade_waits_without_allocating() {
     each(Subject::is_read_write, |subject| {
         let guard = subject.read();
-        let upgrader = Actor::queued(subject, || {
+        let upgrader = Player::queued(subject, || {
             let guard = subject.read();
             assert_allocates_nothing(|| assert!(guard.upgrade(Call::Plain).is_ok()));
         });
@@ -164,7 +164,7 @@ fn a_condition_waits_signals_and_times_out_without_allocating() {
     each(Subject::has_conditions, |subject| {
         let condition = leak(Condition::new());
         for call in Call::patient() {
-            let waiter = Actor::awaiting(subject, condition, move |mut guard| {
+            let waiter = Player::awaiting(subject, condition, move |mut guard| {
                 assert_allocates_nothing(|| guard.wait(condition, call).unwrap());
             });
             assert_allocates_nothing(|| assert!(subject.write().signal(condition)));
@@ -181,7 +181,7 @@ fn a_latch_waits_and_opens_without_allocating() {
     watchdog(|| {
         let latch = leak(CountDownLatch::new(1));
         let wait = || assert_allocates_nothing(|| latch.wait());
-        let waiter = Actor::queued_in(|| latch.queue_length(), wait);
+        let waiter = Player::queued_in(|| latch.queue_length(), wait);
         assert_allocates_nothing(|| {
             let mut future = pin!(latch.wait_async());
             assert!(poll_once(future.as_mut()).is_pending());
@@ -197,7 +197,7 @@ fn a_barriers_memory_does_not_grow_with_its_rounds() {
     watchdog(|| {
         let barrier = leak(CyclicBarrier::new(2));
         let meet = |rounds| (0..rounds).for_each(|_| assert!(barrier.wait().is_ok()));
-        let parties = [(); 2].map(|()| Actor::start(move || usage(|| meet(500)).growth));
-        assert!(parties.map(Actor::join).into_iter().sum::<isize>() < 500);
+        let parties = [(); 2].map(|()| Player::start(move || usage(|| meet(500)).growth));
+        assert!(parties.map(Player::join).into_iter().sum::<isize>() < 500);
     });
 }

@@ -7,7 +7,7 @@ use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared
 use aqs_tests::watchdog;
 use futures_executor::block_on;
 
-use crate::stage::Actor;
+use crate::stage::Player;
 use crate::subjects::leak;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,8 +105,8 @@ impl Probe {
     }
 
     /// Returns once `part` sleeps in the queue.
-    pub fn queue<T: Send + 'static>(&self, part: impl FnOnce() -> T + Send + 'static) -> Actor<T> {
-        Actor::queued_in(|| self.aqs.queue_length(), part)
+    pub fn queue<T: Send + 'static>(&self, part: impl FnOnce() -> T + Send + 'static) -> Player<T> {
+        Player::queued_in(|| self.aqs.queue_length(), part)
     }
 
     fn reach(&self, point: Point) {

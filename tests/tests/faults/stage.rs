@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use aqs_conditions::Condition;
 use aqs_core::Interrupter;
-use aqs_tests::{wait_until, watchdog};
+use aqs_tests::{panic_of, wait_until, watchdog};
 
 use crate::subjects::{Guard, Subject, subjects};
 
@@ -28,14 +28,14 @@ pub fn all(_: &Subject) -> bool {
 }
 
 /// A thread that plays one part.
-pub struct Actor<T> {
+pub struct Player<T> {
     thread: JoinHandle<T>,
     pub interrupter: Interrupter,
     /// Where Linux says whether the thread sleeps.
     stat: Option<PathBuf>,
 }
 
-impl<T: Send + 'static> Actor<T> {
+impl<T: Send + 'static> Player<T> {
     pub fn start(part: impl FnOnce() -> T + Send + 'static) -> Self {
         let (introduce, introduction) = mpsc::channel();
         let thread = thread::spawn(move || {
@@ -54,17 +54,17 @@ impl<T: Send + 'static> Actor<T> {
         part: impl FnOnce() -> T + Send + 'static,
     ) -> Self {
         let before = length();
-        let actor = Self::start(part);
-        wait_until(|| actor.has_ended() || length() > before && actor.may_be_asleep());
-        actor
+        let player = Self::start(part);
+        wait_until(|| player.has_ended() || length() > before && player.may_be_asleep());
+        player
     }
 
     /// Returns once `part` sleeps in the queue of `subject`.
     #[track_caller]
     pub fn queued(subject: &Subject, part: impl FnOnce() -> T + Send + 'static) -> Self {
-        let actor = Self::queued_in(|| subject.queue_length(), part);
-        assert!(!actor.has_ended(), "it did not have to wait");
-        actor
+        let player = Self::queued_in(|| subject.queue_length(), part);
+        assert!(!player.has_ended(), "it did not have to wait");
+        player
     }
 
     /// Gives `part` the write lock, and returns once it waits on `condition` or has ended.
@@ -91,11 +91,6 @@ impl<T: Send + 'static> Actor<T> {
     pub fn join(self) -> T {
         self.thread.join().unwrap_or_else(|panic| resume_unwind(panic))
     }
-}
-
-/// Runs `part` to its end on another thread.
-pub fn elsewhere<T: Send>(part: impl FnOnce() -> T + Send) -> T {
-    thread::scope(|scope| scope.spawn(part).join()).unwrap_or_else(|panic| resume_unwind(panic))
 }
 
 /// The rounds of a race: a few at least, and more if the machine is quick.
@@ -133,7 +128,11 @@ pub fn race<T: Send>(round: u32, here: impl FnOnce(), there: impl FnOnce() -> T 
 /// Returns within 150 µs after `deadline`, which is about when a sleeper's timer fires. The exact
 /// moment depends on `round`.
 pub fn pass(deadline: Instant, round: u32) {
-    let moment = deadline + Duration::from_micros(u64::from(round * 37 % 150));
+    spin_until(deadline + Duration::from_micros(u64::from(round * 37 % 150)));
+}
+
+/// Unlike a sleep, this is exact, and does not look like a waiter that has parked.
+pub fn spin_until(moment: Instant) {
     while Instant::now() < moment {
         spin_loop();
     }
@@ -157,8 +156,6 @@ pub fn hits_planted_panic<T>(f: impl FnOnce() -> T) -> bool {
 
 #[track_caller]
 pub fn assert_panics<T>(expected: &str, f: impl FnOnce() -> T) {
-    let panic = catch_unwind(AssertUnwindSafe(f)).err().expect("a panic");
-    let literal = panic.downcast_ref::<&str>().copied();
-    let message = literal.or(panic.downcast_ref::<String>().map(String::as_str));
-    assert!(message.is_some_and(|message| message.contains(expected)), "{message:?}");
+    let message = panic_of(f).message;
+    assert!(message.contains(expected), "{message:?}");
 }

@@ -1,14 +1,16 @@
 //! Releases that race with a waiter's arrival or departure, and hooks that panic.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use aqs_core::{Aqs, Attempt, Exclusive, Interrupter, QueuedSynchronizer, SyncError};
 use aqs_locks::{CountDownLatch, Semaphore};
-use aqs_tests::watchdog;
+use aqs_tests::{elsewhere, watchdog};
 use futures_executor::block_on;
 
 use crate::probe::{Point, Probe, each_probe};
-use crate::stage::{Actor, all, each, elsewhere, hits_planted_panic, planted_panic, race, rounds};
+use crate::stage::{
+    Player, all, each, hits_planted_panic, planted_panic, race, rounds, spin_until,
+};
 use crate::subjects::{Call, Mode, Subject, leak};
 use crate::tasks::Task;
 
@@ -19,7 +21,7 @@ fn a_release_between_a_grant_and_its_waiter_leaving_reaches_the_next_waiter() {
         let waiters = [(); 2].map(|()| probe.queue(move || probe.enter(way)));
         probe.at(Point::Granted, move || elsewhere(|| probe.give(way)));
         probe.give(way);
-        waiters.into_iter().for_each(Actor::join);
+        waiters.into_iter().for_each(Player::join);
         assert_eq!(probe.aqs.state(), 0);
     });
 }
@@ -34,9 +36,10 @@ fn two_racing_releases_of_a_semaphore_free_two_waiters() {
                     true => block_on(semaphore.acquire_async(1)).forget(),
                     false => semaphore.acquire(1).forget(),
                 };
-                let waiters = [(); 2].map(|()| Actor::queued_in(|| semaphore.queue_length(), take));
+                let waiters =
+                    [(); 2].map(|()| Player::queued_in(|| semaphore.queue_length(), take));
                 race(round, || semaphore.release(1), || semaphore.release(1));
-                waiters.into_iter().for_each(Actor::join);
+                waiters.into_iter().for_each(Player::join);
                 assert_eq!((semaphore.available_permits(), semaphore.queue_length()), (0, 0));
             }
         }
@@ -55,6 +58,8 @@ fn the_first_waiter_ever_sees_a_release_that_follows_any_of_its_refusals() {
             let probe = Probe::new(template.is_fair());
             let mut refusals = 0;
             let is_due = move || {
+                // A waiter spins by the clock. Slow refusals make their number the same each time.
+                spin_until(Instant::now() + Duration::from_micros(200));
                 refusals += 1;
                 refusals == refusal
             };
@@ -127,7 +132,7 @@ fn a_fair_newcomer_never_passes_the_first_waiter_ever() {
         for _ in rounds() {
             let subject = subject.fresh();
             let guard = subject.write();
-            let waiter = Actor::queued(subject, || subject.write().increment());
+            let waiter = Player::queued(subject, || subject.write().increment());
             drop(guard);
             if let Ok(newcomer) = subject.acquire(Mode::Read, Call::NOW) {
                 assert_eq!(newcomer.get(), 1);

@@ -139,6 +139,10 @@ impl Subject {
         matches!(self.lock, Lock::ReadWrite(_) | Lock::RawReadWrite(_))
     }
 
+    pub fn is_raw(&self) -> bool {
+        matches!(self.lock, Lock::RawReentrant(_) | Lock::RawReadWrite(_))
+    }
+
     pub fn has_readers(&self) -> bool {
         !matches!(self.lock, Lock::Reentrant(_) | Lock::RawReentrant(_) | Lock::Mutex(_))
     }

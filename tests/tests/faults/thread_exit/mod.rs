@@ -1,12 +1,16 @@
 //! Using synchronizers inside thread-local destructors, before and after the library's own.
 
+// These targets have no native thread-locals, so a destructor may find its thread with a new id.
+#[cfg(not(any(all(windows, target_env = "gnu"), target_os = "android")))]
+mod same_thread;
+
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{self, Receiver};
 use std::thread::{self, JoinHandle};
 
-use aqs_conditions::{Condition, CyclicBarrier};
-use aqs_core::{Interrupter, SyncError, ThreadId};
+use aqs_conditions::CyclicBarrier;
+use aqs_core::{Interrupter, SyncError};
 use aqs_locks::{CountDownLatch, StampedCell};
 use aqs_tests::{wait_until, watchdog};
 
@@ -66,55 +70,28 @@ fn use_everything(subject: &Subject) {
 }
 
 #[test]
-fn a_thread_keeps_its_id() {
-    for order in ORDERS {
-        let thread = exiting(order, || {
-            let id = ThreadId::current();
-            move || assert_eq!(ThreadId::current(), id)
-        });
-        watchdog(|| thread.join());
-    }
-}
-
-#[test]
-fn a_guard_kept_in_a_thread_local_reenters_and_unlocks() {
-    each(all, |subject| {
-        for order in ORDERS {
-            for mode in [Mode::Write, Mode::Read] {
-                let subject = subject.fresh();
-                let thread = exiting(order, move || {
-                    let guard = subject.acquire(mode, Call::Plain).unwrap();
-                    move || {
-                        if subject.is_reentrant() {
-                            let _again = subject.acquire(mode, Call::Try).unwrap();
-                            assert_eq!(subject.own_holds(mode), 2);
+fn a_guard_kept_in_a_thread_local_unlocks_and_wakes_a_waiter() {
+    each(
+        |subject| !subject.is_raw(),
+        |subject| {
+            for order in ORDERS {
+                for mode in [Mode::Write, Mode::Read] {
+                    let subject = subject.fresh();
+                    let thread = exiting(order, move || {
+                        let guard = subject.acquire(mode, Call::Plain).unwrap();
+                        move || {
+                            wait_until(|| subject.queue_length() == 1);
+                            drop(guard);
                         }
-                        wait_until(|| subject.queue_length() == 1);
-                        drop(guard);
-                    }
-                });
-                wait_until(|| !subject.is_free());
-                assert_eq!(subject.write().increment(), 1);
-                thread.join();
-                subject.assert_idle();
+                    });
+                    wait_until(|| !subject.is_free());
+                    assert_eq!(subject.write().increment(), 1);
+                    thread.join();
+                    subject.assert_idle();
+                }
             }
-        }
-    });
-}
-
-#[test]
-fn many_read_guards_kept_in_a_thread_local_all_unlock() {
-    each(Subject::is_read_write, |subject| {
-        for order in ORDERS {
-            let locks = [(); 40].map(|()| subject.fresh());
-            let thread = exiting(order, move || {
-                let guards = locks.map(Subject::read);
-                move || guards.map(|guard| guard.upgrade(Call::Try).is_ok())
-            });
-            assert_eq!(thread.join(), [true; 40]);
-            assert!(locks.iter().all(|lock| lock.assert_idle() == 0));
-        }
-    });
+        },
+    );
 }
 
 #[test]
@@ -161,22 +138,6 @@ fn a_read_hold_first_taken_in_a_destructor_keeps_writers_out_even_if_leaked() {
 }
 
 #[test]
-fn a_destructor_waits_on_a_condition() {
-    each(Subject::has_conditions, |subject| {
-        let condition = leak(Condition::new());
-        for order in ORDERS {
-            let thread = exiting(order, move || {
-                use_everything(subject);
-                let mut guard = subject.write();
-                move || [Call::Interruptibly, Call::BRIEFLY].map(|call| guard.wait(condition, call))
-            });
-            wait_until(|| subject.write().signal(condition));
-            assert_eq!(thread.join(), [Ok(()), Err(SyncError::TimedOut)]);
-        }
-    });
-}
-
-#[test]
 fn a_destructor_uses_a_latch_a_barrier_and_a_cell() {
     for order in ORDERS {
         watchdog(move || {
@@ -195,51 +156,5 @@ fn a_destructor_uses_a_latch_a_barrier_and_a_cell() {
             assert!(barrier.wait().is_ok() && thread.join());
             assert_eq!(cell.load(), 1);
         });
-    }
-}
-
-#[test]
-fn an_interrupt_ends_a_wait_in_a_destructor_wherever_its_handle_was_made() {
-    each(Subject::heeds_interrupts, |subject| {
-        let _guard = subject.write();
-        for order in ORDERS {
-            for (in_body, in_destructor) in [(true, false), (false, true), (true, true)] {
-                let (send, handles) = mpsc::channel();
-                let send_handle = move |now| {
-                    if now {
-                        send.send(Interrupter::current()).unwrap();
-                    }
-                };
-                let thread = exiting(order, move || {
-                    use_everything(subject);
-                    send_handle(in_body);
-                    move || {
-                        send_handle(in_destructor);
-                        (
-                            subject.acquire(Mode::Write, Call::Interruptibly).err(),
-                            Interrupter::clear(),
-                        )
-                    }
-                });
-                wait_until(|| subject.queue_length() == 1);
-                let handle = handles.try_iter().last().unwrap();
-                handle.interrupt();
-                assert_eq!(thread.join(), (Some(SyncError::Interrupted), false));
-                assert!(!handle.is_interrupted());
-                handle.interrupt();
-            }
-        }
-    });
-}
-
-#[test]
-fn an_interrupt_left_pending_reaches_a_destructor_while_a_handle_lives() {
-    for order in ORDERS {
-        let thread = exiting(order, || {
-            let handle = Interrupter::current();
-            handle.interrupt();
-            move || (CountDownLatch::new(1).wait_interruptibly(), handle.is_interrupted())
-        });
-        assert_eq!(watchdog(|| thread.join()), (Err(SyncError::Interrupted), false));
     }
 }
