@@ -1,1 +1,17 @@
-//! A conformance kit for synchronizers.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod call;
+mod failure;
+mod generate;
+mod kit;
+mod model;
+mod oracle;
+mod run;
+mod script;
+mod shrink;
+
+pub use call::{Form, Reply, Task};
+pub use failure::{Failure, FailureKind};
+pub use kit::Kit;
+pub use model::{Effect, Model, Order};

@@ -1,0 +1,176 @@
+//! Every world that the calls in progress can lead to, in whatever order they take their steps.
+//!
+//! Whatever a correct synchronizer can do must be a move here, or the kit would fail it.
+
+use std::collections::HashSet;
+
+use aqs_core::SyncError;
+
+use super::caller::{Caller, Interrupt};
+use super::world::{Phase, Stage, World};
+use crate::call::{Form, Reply};
+use crate::model::{Effect, Model, Order};
+
+/// Whether to hold newcomers to [`Order::Fifo`]. Waiving it tells a broken order from other faults.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fifo {
+    Enforced,
+    Waived,
+}
+
+/// Includes the worlds on the way. `None` if some order leads to a forbidden operation.
+pub(super) fn reachable<M: Model>(
+    start: impl IntoIterator<Item = World<M>>,
+    callers: &[Caller],
+    fifo: Fifo,
+) -> Option<Vec<World<M>>> {
+    let mut explorer = Explorer { callers, fifo, seen: HashSet::new(), found: Vec::new() };
+    start.into_iter().for_each(|world| explorer.reach(world));
+    let mut explored = 0;
+    while let Some(world) = explorer.found.get(explored).cloned() {
+        (0..callers.len()).try_for_each(|thread| explorer.move_thread(&world, thread))?;
+        explored += 1;
+    }
+    Some(explorer.found)
+}
+
+struct Explorer<'a, M: Model> {
+    callers: &'a [Caller],
+    fifo: Fifo,
+    seen: HashSet<World<M>>,
+    /// The same worlds, in an order that is the same in every run.
+    found: Vec<World<M>>,
+}
+
+impl<M: Model> Explorer<'_, M> {
+    fn reach(&mut self, mut world: World<M>) {
+        while world.requeue_one() {}
+        for thread in 0..self.callers.len() {
+            if let Phase::Newcomer { op, stage, may_pass: false } = world.phases[thread] {
+                let may_pass = world.queue.is_empty()
+                    || self.fifo == Fifo::Waived
+                    || world.order(op, thread) != Order::Fifo;
+                world.phases[thread] = Phase::Newcomer { op, stage, may_pass };
+            }
+        }
+        if !self.seen.contains(&world) {
+            self.seen.insert(world.clone());
+            self.found.push(world);
+        }
+    }
+
+    fn move_thread(&mut self, world: &World<M>, thread: usize) -> Option<()> {
+        let caller = self.callers[thread];
+        let (op, was_displaced) = match world.phases[thread] {
+            Phase::Idle | Phase::Returned(_) => return Some(()),
+            Phase::Newcomer { op, stage, may_pass } => {
+                return self.move_newcomer(world, thread, op, stage, may_pass);
+            }
+            Phase::Queued { op, was_displaced } => (op, was_displaced),
+            Phase::Aside(op) => (op, false),
+        };
+        if caller.is_running() && (world.is_next(thread) || was_displaced) {
+            self.change(world, thread, |model| model.apply(op, thread))?;
+        }
+        self.give_up(world, thread, op, caller.may_give_up())
+    }
+
+    fn move_newcomer(
+        &mut self,
+        world: &World<M>,
+        thread: usize,
+        op: M::Op,
+        stage: Stage,
+        may_pass: bool,
+    ) -> Option<()> {
+        let (caller, order) = (self.callers[thread], world.order(op, thread));
+        let effect = world.model.clone().apply(op, thread);
+        let is_misuse = match effect {
+            Effect::Returns(Reply::Error(error)) => error != SyncError::Interrupted,
+            _ => effect == Effect::Forbidden,
+        };
+        let barges = is_misuse
+            || caller.form == Some(Form::Now)
+            || !matches!(order, Order::Any | Order::Fifo);
+        let fails_first = stage == Stage::Called && caller.heeded_interrupt() == Interrupt::Pending;
+
+        if is_misuse || (!fails_first && (barges || may_pass)) {
+            self.change(world, thread, |model| model.apply(op, thread))?;
+        }
+        if stage == Stage::Refused {
+            if caller.form != Some(Form::Now) {
+                self.join(world, thread, op, order);
+            }
+            return self.give_up(world, thread, op, caller.may_give_up());
+        }
+        if !fails_first && (effect == Effect::Waits || (!barges && self.has_rival(thread))) {
+            let mut next = world.clone();
+            next.phases[thread] = Phase::Newcomer { op, stage: Stage::Refused, may_pass };
+            self.reach(next);
+        }
+        self.give_up(world, thread, op, caller.may_give_up().filter(|&why| why != Reply::Refused))
+    }
+
+    /// Whether a hook may see someone in the queue. This world's queue cannot say: a real waiter
+    /// takes effect first, and leaves some time after.
+    fn has_rival(&self, thread: usize) -> bool {
+        let can_queue = |caller: &Caller| caller.form.is_some_and(|form| form != Form::Now);
+        self.callers.iter().enumerate().any(|(other, caller)| other != thread && can_queue(caller))
+    }
+
+    fn join(&mut self, world: &World<M>, thread: usize, op: M::Op, order: Order) {
+        let mut next = world.clone();
+        next.phases[thread] = Phase::Queued { op, was_displaced: false };
+        match order {
+            Order::Aside => next.phases[thread] = Phase::Aside(op),
+            Order::AtFront => {
+                if let Some(&first) = next.queue.first()
+                    && let Phase::Queued { was_displaced, .. } = &mut next.phases[first]
+                {
+                    *was_displaced = true;
+                }
+                next.queue.insert(0, thread);
+            }
+            Order::Any | Order::Fifo | Order::Barges => next.queue.push(thread),
+        }
+        self.reach(next);
+    }
+
+    fn give_up(
+        &mut self,
+        world: &World<M>,
+        thread: usize,
+        op: M::Op,
+        mut replies: impl Iterator<Item = Reply>,
+    ) -> Option<()> {
+        replies
+            .try_for_each(|why| self.change(world, thread, |model| model.give_up(op, thread, why)))
+    }
+
+    /// Lets one atomic step of the model end the thread's present phase, if it does.
+    fn change(
+        &mut self,
+        world: &World<M>,
+        thread: usize,
+        step: impl FnOnce(&mut M) -> Effect<M::Op>,
+    ) -> Option<()> {
+        let mut model = world.model.clone();
+        let phase = match step(&mut model) {
+            Effect::Returns(reply) => Phase::Returned(reply),
+            Effect::Continues(op) => {
+                Phase::Newcomer { op, stage: Stage::Continuing, may_pass: false }
+            }
+            Effect::Requeues(op) => Phase::Queued { op, was_displaced: false },
+            Effect::Waits => return Some(()),
+            Effect::Forbidden => return None,
+        };
+        let mut next = World { model, phases: world.phases.clone(), queue: world.queue.clone() };
+        next.phases[thread] = phase;
+        next.queue.retain(|&queued| queued != thread);
+        if let Phase::Queued { .. } = phase {
+            next.queue.push(thread);
+        }
+        self.reach(next);
+        Some(())
+    }
+}

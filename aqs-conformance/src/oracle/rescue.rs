@@ -1,0 +1,69 @@
+//! How to free waiters that cannot be made to give up, so that a script leaves no thread behind.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::caller::Caller;
+use super::explore::{Fifo, reachable};
+use super::world::{Phase, World};
+use crate::call::Form;
+use crate::model::Model;
+use crate::script::{Action, Menu, Step};
+
+/// How many worlds to try steps from before a step is left out as a possible deadlock. Freeing
+/// the waiters of a lock takes about one for each hold.
+pub(super) const GLANCE: usize = 24;
+/// The same for the rescue itself, which must find again whatever a glance has found.
+pub(super) const THOROUGH: usize = 64 * GLANCE;
+
+/// The worlds in which the calls in progress can come to rest, with those that ended forgotten.
+pub(super) fn resting_places<M: Model>(
+    start: impl IntoIterator<Item = World<M>>,
+    callers: &[Caller],
+) -> Vec<World<M>> {
+    let mut worlds = reachable(start, callers, Fifo::Enforced).unwrap_or_default();
+    let (woken, mut seen) = (vec![false; callers.len()], HashSet::new());
+    worlds.retain_mut(|world| {
+        for phase in &mut world.phases {
+            if let Phase::Returned(_) = phase {
+                *phase = Phase::Idle;
+            }
+        }
+        world.overdue(callers, &woken).is_none() && seen.insert(world.clone())
+    });
+    worlds
+}
+
+/// The first of a series of calls by idle threads, none of which waits, that frees every waiter.
+pub(super) fn first_step<M: Model>(
+    world: &World<M>,
+    callers: &[Caller],
+    menu: &Menu<M::Op>,
+    effort: usize,
+) -> Option<Step> {
+    // Fewest waiters first, then fewest acquires, which seldom help, then oldest.
+    let mut open = BTreeMap::from([((0, 0, 0), (world.clone(), None))]);
+    let mut seen = HashSet::from([world.clone()]);
+    for _ in 0..effort {
+        let ((_, acquires, _), (world, first)) = open.pop_first()?;
+        for step @ Step { thread, action } in menu.steps() {
+            let (Action::Call(index), Phase::Idle) = (action, world.phases[thread]) else {
+                continue;
+            };
+            let (op, Form::Now) = menu.calls[index] else { continue };
+            let (mut called, mut callers) = (world.clone(), callers.to_vec());
+            called.call(thread, op);
+            callers[thread].take(action, |_| Form::Now);
+            let (first, acquires) =
+                (first.or(Some(step)), acquires + usize::from(menu.can_wait(op)));
+            for next in resting_places([called], &callers) {
+                if next.waiters() == 0 {
+                    return first;
+                }
+                if seen.insert(next.clone()) {
+                    open.insert((next.waiters(), acquires, seen.len()), (next, first));
+                }
+            }
+        }
+    }
+    None
+}

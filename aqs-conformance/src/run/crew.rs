@@ -1,0 +1,96 @@
+//! The real synchronizer, and the threads that call it.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use super::patience::Probe;
+use super::worker::{Command, Report, Start, Worker};
+use crate::model::Model;
+use crate::script::{Action, Menu, Step};
+
+/// What can be seen from outside at one time.
+pub(super) struct Sight {
+    pub(super) queue_length: usize,
+    pub(super) woken: Vec<bool>,
+    pub(super) interrupted: Vec<bool>,
+}
+
+pub(super) struct Crew<M: Model> {
+    pub(super) subject: Arc<M::Subject>,
+    pub(super) reports: Receiver<(usize, Report)>,
+    workers: Vec<Worker<M::Op>>,
+    delays: DefaultHasher,
+}
+
+impl<M: Model> Crew<M> {
+    pub(super) fn new(subject: M::Subject, threads: usize, seed: impl Hash) -> Self {
+        let (subject, (sender, reports)) = (Arc::new(subject), channel());
+        let spawn = |index| Worker::spawn::<M>(index, subject.clone(), sender.clone());
+        let (workers, mut delays) = ((0..threads).map(spawn).collect(), DefaultHasher::new());
+        seed.hash(&mut delays);
+        Self { subject, reports, workers, delays }
+    }
+
+    /// Starts the steps together. Interrupts come from this thread, and are all sent on return.
+    pub(super) fn start(&mut self, round: &[Step], menu: &Menu<M::Op>) {
+        let (mut commands, mut interrupts) = (Vec::new(), Vec::new());
+        for &Step { thread, action } in round {
+            if matches!(action, Action::Call(_) | Action::PollWithNewWaker) {
+                self.workers[thread].change_waker();
+            }
+            match action {
+                Action::Call(index) => {
+                    let (op, form) = menu.calls[index];
+                    commands.push((thread, Command::Call(op, form)));
+                }
+                Action::Poll | Action::PollWithNewWaker => commands.push((thread, Command::Poll)),
+                Action::DropFuture => commands.push((thread, Command::DropFuture)),
+                Action::Interrupt => interrupts.push(thread),
+                Action::Expire => {}
+            }
+        }
+        let runners = commands.len() + usize::from(!interrupts.is_empty());
+        let missing = Arc::new(AtomicUsize::new(runners));
+        let mut place = || {
+            (runners > 1)
+                .then(|| Start { missing: missing.clone(), delay: delay(&mut self.delays) })
+        };
+        for (thread, command) in commands {
+            self.workers[thread].send(command, place());
+        }
+        if !interrupts.is_empty() {
+            place().into_iter().for_each(Start::wait);
+            interrupts.iter().for_each(|&thread| self.workers[thread].interrupter.interrupt());
+        }
+    }
+
+    pub(super) fn look(&self) -> Sight {
+        Sight {
+            queue_length: M::queue_length(&self.subject),
+            woken: self.workers.iter().map(Worker::is_woken).collect(),
+            interrupted: self.workers.iter().map(|w| w.interrupter.is_interrupted()).collect(),
+        }
+    }
+
+    pub(super) fn is_asleep(&self, thread: usize) -> Option<bool> {
+        self.workers[thread].probe.is_asleep()
+    }
+
+    pub(super) fn probes(&mut self) -> impl Iterator<Item = &mut Probe> {
+        self.workers.iter_mut().map(|worker| &mut worker.probe)
+    }
+
+    pub(super) fn dismiss(&mut self) {
+        self.workers.iter_mut().for_each(Worker::dismiss);
+    }
+}
+
+/// Spread evenly over the scales from one instruction to one wake-up: 1 ns to 65 µs.
+fn delay(source: &mut DefaultHasher) -> Duration {
+    source.write_u8(0);
+    let bits = source.finish();
+    Duration::from_nanos((bits >> 48) >> (bits % 16))
+}

@@ -1,0 +1,136 @@
+//! Scripts, and their text.
+
+use std::fmt::Debug;
+
+use crate::call::{Form, Reply};
+
+/// Parts the steps of a race.
+const TOGETHER: &str = " || ";
+const COMMENT: &str = "//";
+
+/// Listed simplest first, which is the way a script shrinks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Action {
+    /// Makes this call of the menu. For a future, that includes its first poll.
+    Call(usize),
+    Poll,
+    PollWithNewWaker,
+    DropFuture,
+    Interrupt,
+    /// Waits for the thread's timeout to pass.
+    Expire,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Step {
+    pub(crate) thread: usize,
+    pub(crate) action: Action,
+}
+
+/// Steps that start together, after which everything comes to rest. Two or more are a race.
+pub(crate) type Round = Vec<Step>;
+
+/// A wish list: a run leaves out the steps that make no sense when their turn comes.
+pub(crate) type Script = Vec<Round>;
+
+pub(crate) fn has_race(script: &Script) -> bool {
+    script.iter().any(|round| round.len() > 1)
+}
+
+/// A round as it was played.
+#[derive(Clone, Debug)]
+pub(crate) struct Line {
+    pub(crate) round: Round,
+    /// What threads returned meanwhile, or `None` for a call that was left waiting.
+    pub(crate) outcomes: Vec<(usize, Option<Reply>)>,
+}
+
+impl Line {
+    /// Notes that the calls which have no outcome are waiting.
+    pub(crate) fn note_waiters(&mut self) {
+        for &Step { thread, action } in &self.round {
+            let has_outcome = self.outcomes.iter().any(|outcome| outcome.0 == thread);
+            if matches!(action, Action::Call(_)) && !has_outcome {
+                self.outcomes.push((thread, None));
+            }
+        }
+    }
+}
+
+/// What scripts are made of.
+#[derive(Clone, Debug)]
+pub(crate) struct Menu<Op> {
+    pub(crate) threads: usize,
+    pub(crate) calls: Vec<(Op, Form)>,
+}
+
+impl<Op: Copy + Debug + Eq> Menu<Op> {
+    /// Whether `op` has a form that waits, as acquires do and releases do not.
+    pub(crate) fn can_wait(&self, op: Op) -> bool {
+        self.calls.iter().any(|&(listed, form)| listed == op && form != Form::Now)
+    }
+
+    pub(crate) fn print(&self, lines: &[Line]) -> String {
+        let steps = |line: &Line| {
+            line.round.iter().map(|&step| self.name(step)).collect::<Vec<_>>().join(TOGETHER)
+        };
+        let width = lines.iter().map(|line| steps(line).chars().count()).max().unwrap_or(0);
+        let print_line = |line: &Line| {
+            let outcomes = line.outcomes.iter().map(|(thread, reply)| match reply {
+                Some(reply) => format!("t{thread} {reply:?}"),
+                None => format!("t{thread} waits"),
+            });
+            match outcomes.collect::<Vec<_>>().join(", ").as_str() {
+                "" => format!("{}\n", steps(line)),
+                outcomes => format!("{:width$}  {COMMENT} {outcomes}\n", steps(line)),
+            }
+        };
+        lines.iter().map(print_line).collect()
+    }
+
+    /// Fails with the text of a step that is not on the menu.
+    pub(crate) fn parse<'a>(&self, text: &'a str) -> Result<Script, &'a str> {
+        let step = |text: &'a str| self.steps().find(|&step| self.name(step) == text).ok_or(text);
+        text.lines()
+            .map(|line| line.split_once(COMMENT).map_or(line, |(steps, _)| steps).trim())
+            .filter(|line| !line.is_empty())
+            .map(|line| line.split(TOGETHER).map(str::trim).map(step).collect())
+            .collect()
+    }
+
+    pub(crate) fn steps(&self) -> impl Iterator<Item = Step> {
+        use Action::{Call, DropFuture, Expire, Interrupt, Poll, PollWithNewWaker};
+        let others = [Poll, PollWithNewWaker, DropFuture, Interrupt, Expire];
+        let actions = (0..self.calls.len()).map(Call).chain(others);
+        (0..self.threads)
+            .flat_map(move |thread| actions.clone().map(move |action| Step { thread, action }))
+    }
+
+    pub(crate) fn name(&self, Step { thread, action }: Step) -> String {
+        let action = match action {
+            Action::Call(index) => &self.call_name(index),
+            Action::Poll => "poll",
+            Action::PollWithNewWaker => "poll with a new waker",
+            Action::DropFuture => "drop the future",
+            Action::Interrupt => "is interrupted",
+            Action::Expire => "times out",
+        };
+        format!("t{thread}: {action}")
+    }
+
+    fn call_name(&self, index: usize) -> String {
+        let (op, form) = self.calls[index];
+        let limit = match form.timeout() {
+            Some(timeout) if form.can_expire() => format!("{timeout:?}").replace('µ', "u"),
+            _ => "ages".to_owned(),
+        };
+        match form {
+            Form::Now if self.can_wait(op) => format!("try {op:?}"),
+            Form::Now | Form::Plain => format!("{op:?}"),
+            Form::Interruptibly => format!("{op:?} interruptibly"),
+            Form::Timed(_) => format!("{op:?} within {limit}"),
+            Form::TimedIgnoringInterrupts(_) => format!("{op:?} within {limit} uninterruptibly"),
+            Form::Async => format!("{op:?} async"),
+        }
+    }
+}
