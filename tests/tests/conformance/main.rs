@@ -1,0 +1,14 @@
+//! The conformance kit, on every bundled synchronizer and on strategies with known mistakes.
+//!
+//! `AQS_CONFORMANCE_CASES` sets how many scripts each test runs, and `AQS_CONFORMANCE_SEED` which.
+
+mod barrier;
+mod family;
+mod intention;
+mod latch;
+mod locks;
+mod mistakes;
+mod replay;
+mod semaphore;
+mod stamped;
+mod tickets;
