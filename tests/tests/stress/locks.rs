@@ -8,7 +8,7 @@ use std::time::Instant;
 use aqs_conditions::Condition;
 use aqs_core::SyncError;
 
-use crate::run::{STEPS, THREADS, Worker, share};
+use crate::run::{FEWEST_BURSTS, STEPS, THREADS, Worker, share};
 use crate::subjects::{Call, Guard, Mode, Subject, subjects};
 use crate::witness::Witness;
 
@@ -46,7 +46,7 @@ impl Mix {
 
     pub fn burst(&self, worker: &mut Worker<'_>) {
         // Some bursts have so few writes that the reader bias comes on, and is then revoked.
-        let steps_per_write = [2, 16, 1024][worker.burst % 3];
+        let steps_per_write = [256, 2, 16, 1024][worker.burst % FEWEST_BURSTS];
         for _ in 0..STEPS {
             match worker.rng.below(32) {
                 0 => worker.interrupt_someone(),

@@ -19,6 +19,9 @@ pub const THREADS: usize = 64;
 /// How many steps a worker takes in a burst.
 pub const STEPS: usize = 24;
 
+/// Even a slow machine goes through each of the mixes that a test varies by burst.
+pub const FEWEST_BURSTS: usize = 4;
+
 /// Runs `test` on each case, sharing `percent` of the whole run's time among them. The shares of
 /// all tests add up to 100.
 pub fn share<T: Send + 'static>(
@@ -93,7 +96,8 @@ impl Run {
                     Interrupter::clear();
                     attempt(&mut || at_rest());
                     let has_failed = first_panic.lock().unwrap().is_some();
-                    is_over.store(has_failed || Instant::now() >= self.end, Relaxed);
+                    let is_enough = number + 1 >= FEWEST_BURSTS && Instant::now() >= self.end;
+                    is_over.store(has_failed || is_enough, Relaxed);
                 }
                 Interrupter::clear();
                 all_here.wait();
