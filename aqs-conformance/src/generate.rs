@@ -10,8 +10,8 @@ use crate::call::Form;
 use crate::script::{Action, Menu, Script, Step};
 
 /// More than half of the steps turn out to make no sense in their place, and cost nothing.
-const MOST_STEPS: usize = 80;
-const MOST_RACES: usize = 24;
+const MOST_STEPS: usize = 120;
+const MOST_RACES: usize = 32;
 
 /// The weight of each operation, shared among its forms.
 const OPERATION: u32 = 600;

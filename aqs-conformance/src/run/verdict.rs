@@ -72,7 +72,8 @@ impl<M: Model> Evidence<'_, M> {
             Unrest::Running { calls } => fault(
                 Stuck,
                 format!("a call neither returns nor queues: {calls} in progress, {length} queued"),
-                "a hook blocks or loops, or `Model::queue_length` leaves some waiters out",
+                "a hook blocks or loops, `Model::queue_length` leaves some waiters out, or one \
+                 that it no longer counts was not woken",
             ),
             Unrest::QueueTooLong { calls } => {
                 self.wrong_state(format!("the queue's length is {length}, with {calls} waiting"))

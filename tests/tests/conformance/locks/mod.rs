@@ -14,8 +14,9 @@ use crate::family::thread_forms;
 const TWO_POLICIES: &[Policy] = &[Policy::Barging, Policy::Fair];
 const THREE_POLICIES: &[Policy] = &[Policy::Barging, Policy::Fair, Policy::WriterPreferring];
 
-/// For each policy, with and without a Condition.
+/// For each policy. It takes more scripts to get several threads to wait on a Condition.
 const CASES: usize = 60;
+const CASES_WITH_A_CONDITION: usize = 120;
 
 /// Takes `acquires` in every form, and `others` besides the unlocks.
 fn check<A: Adapter>(policies: &[Policy], acquires: &[Op], others: &[Op]) {
@@ -27,8 +28,11 @@ fn check<A: Adapter>(policies: &[Policy], acquires: &[Op], others: &[Op]) {
         for &op in others {
             kit = kit.waits([op], if op == Op::Upgrade { Form::BLOCKING } else { &[Form::Now] });
         }
-        let with_condition =
-            kit.clone().waits([Op::Await], Form::BLOCKING).ops([Op::Signal, Op::SignalAll]);
+        let with_condition = kit
+            .clone()
+            .cases(CASES_WITH_A_CONDITION)
+            .waits([Op::Await], Form::BLOCKING)
+            .ops([Op::Signal, Op::SignalAll]);
         if let Err(failure) = kit.check().and_then(|()| with_condition.check()) {
             panic!("under the policy {policy:?}, {failure}");
         }

@@ -21,13 +21,26 @@ fn deadlock_unless(acquired: bool) -> Reply {
     if acquired { Reply::Done } else { Reply::Error(SyncError::WouldDeadlock) }
 }
 
+pub struct Guards<'a> {
+    writes: Vec<WriteGuard<'a, ()>>,
+    reads: Vec<ReadGuard<'a, ()>>,
+}
+
+impl Default for Guards<'_> {
+    fn default() -> Self {
+        // The first read that a thread ever makes is never a biased one.
+        drop(ReentrantReadWriteLock::new(()).read());
+        Self { writes: Vec::new(), reads: Vec::new() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Guarded<const EARLIER_READS: usize>;
 
 impl<const EARLIER_READS: usize> Adapter for Guarded<EARLIER_READS> {
     const STYLE: Style = Style::Guarded;
     type Lock = ReentrantReadWriteLock<()>;
-    type Guards<'a> = (Vec<WriteGuard<'a, ()>>, Vec<ReadGuard<'a, ()>>);
+    type Guards<'a> = Guards<'a>;
 
     fn build(policy: Policy) -> Self::Lock {
         let lock = match policy {
@@ -53,7 +66,7 @@ impl<const EARLIER_READS: usize> Adapter for Guarded<EARLIER_READS> {
         op: Op,
         form: Form,
     ) -> Reply {
-        let (lock, (writes, reads)) = (&on.lock, guards);
+        let (lock, Guards { writes, reads }) = (&on.lock, guards);
         let own = Holds { writes: writes.len(), reads: reads.len() };
         match op {
             Op::Write if cannot_report_deadlock(own, form) => {
