@@ -3,6 +3,7 @@
 //! A thread's first read takes a lock that revocations take too, which orders the two. So the
 //! biased reader is mostly the main thread, which has read before.
 
+use aqs_locks::ReadGuard;
 use aqs_models::{Data, explore, scope};
 
 use crate::read_write::{Lock, READS_TO_BIAS, bump, explore_after_reads};
@@ -45,28 +46,30 @@ fn a_second_writer_stays_out_during_a_revocation() {
 }
 
 #[test]
-fn a_revocation_that_outlasts_the_last_reader_wakes_the_queued_writer() {
-    explore_after_reads(&[READS_TO_BIAS], 2, |lock| {
+fn a_writer_that_queues_as_the_bias_comes_on_is_woken() {
+    explore(2, || {
+        let lock = Lock::new(Data::default());
+        // The next read turns the bias on, unless it finds the writer queued.
         let guard = lock.read();
         scope(|threads| {
-            threads.spawn(|| _ = bump(lock));
-            threads.spawn(|| _ = lock.try_write().map(|guard| guard.borrow_mut().bump()));
+            threads.spawn(|| _ = bump(&lock));
+            threads.spawn(|| assert!(lock.read().get() <= 1));
             assert_eq!(guard.get(), 0);
             drop(guard);
         });
+        assert_eq!(bump(&lock), 2);
     });
 }
 
 #[test]
-fn try_write_is_refused_only_for_a_real_hold() {
+fn another_threads_revocation_does_not_refuse_the_only_readers_upgrade() {
     explore_after_reads(&[READS_TO_BIAS], 3, |lock| {
-        let try_bump = || lock.try_write().map(|guard| guard.borrow_mut().bump());
-        let [mut one, mut other] = [None; 2];
+        let (reading, mut writing) = (lock.read(), None);
         scope(|threads| {
-            threads.spawn(|| one = try_bump());
-            other = try_bump();
+            threads.spawn(|| assert!(lock.try_write().is_none()));
+            writing = Some(ReadGuard::try_upgrade(reading).unwrap());
         });
-        assert!(one.or(other).is_some());
+        assert_eq!(writing.unwrap().borrow_mut().bump(), 1);
     });
 }
 

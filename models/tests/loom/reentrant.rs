@@ -19,6 +19,7 @@ fn the_next_owner_sees_only_its_own_holds() {
                 let outer = lock.lock();
                 assert_eq!(lock.hold_count(), 1);
                 lock.lock().borrow_mut().bump();
+                assert_eq!(lock.hold_count(), 1);
                 outer.borrow_mut().bump();
             };
             scope(|threads| {

@@ -7,15 +7,15 @@ pub(super) use weak::Word;
 
 /// loom's atomics, made to keep three promises that they break when used directly:
 ///
-/// - A `SeqCst` load sees nothing older than the last `SeqCst` write. Added fences would give that
-///   too, but loom's also order everything else, which hides weak orderings.
+/// - A `SeqCst` load sees nothing older than the last `SeqCst` write, with one exception in `load`.
+///   Added fences would give that too, but loom's order everything else, and hide weak orderings.
 /// - Every two accesses are tried in both orders. loom remembers only a word's last access, so a
 ///   thread's own load hides another's from the compare-and-swap that follows.
 /// - A store comes after every earlier write, where loom leaves it unordered against an update.
 #[cfg(loom)]
 mod weak {
     use std::cell::{Cell, RefCell};
-    use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+    use std::sync::atomic::Ordering::{self, Acquire, Relaxed, SeqCst};
 
     use loom::sync::atomic::AtomicUsize;
     use loom::thread::{self, ThreadId};
@@ -35,6 +35,19 @@ mod weak {
         turn: AtomicUsize,
     }
 
+    /// A thread's latest operations. A word is named by its address.
+    #[derive(Clone, Copy, Default, PartialEq)]
+    enum Recent {
+        /// A `SeqCst` load.
+        Loaded(usize),
+        /// That, and then `Relaxed` loads of any words.
+        ThenRelaxed(usize),
+        #[default]
+        Other,
+    }
+
+    loom::thread_local!(static RECENT: Cell<Recent> = Cell::default());
+
     /// A compare-and-swap that fails: it reads the newest value, and competes like a write.
     fn newest(atomic: &AtomicUsize, ordering: Ordering) -> usize {
         atomic.compare_exchange(usize::MAX, 0, ordering, ordering).unwrap_err()
@@ -46,10 +59,29 @@ mod weak {
         }
 
         pub fn load(&self, ordering: Ordering) -> u64 {
-            if ordering == SeqCst && self.weak_writer.get().is_none() {
+            let (recent, here) = (RECENT.with(Cell::take), std::ptr::from_ref(self).addr());
+            let value = match ordering {
+                // The `SeqCst` order may put this load right after the last one, whatever the
+                // `Relaxed` loads between them saw. An optimistic read needs fences for that.
+                SeqCst if recent == Recent::ThenRelaxed(here) => self.load_weakly(Acquire),
                 // There is nothing stale to read, and loom would try anyway.
-                return self.update(ordering, ordering, |_| None).unwrap_err();
-            }
+                SeqCst if self.weak_writer.get().is_none() => {
+                    self.update(ordering, ordering, |_| None).unwrap_err()
+                }
+                _ => self.load_weakly(ordering),
+            };
+            let recent = match (ordering, recent) {
+                (SeqCst, _) => Recent::Loaded(here),
+                (Relaxed, Recent::Loaded(word) | Recent::ThenRelaxed(word)) => {
+                    Recent::ThenRelaxed(word)
+                }
+                _ => Recent::Other,
+            };
+            RECENT.with(|cell| cell.set(recent));
+            value
+        }
+
+        fn load_weakly(&self, ordering: Ordering) -> u64 {
             let mut version = self.version.load(ordering);
             without_exploring(|| {
                 newest(&self.turn, Relaxed);
@@ -61,7 +93,7 @@ mod weak {
         }
 
         pub fn store(&self, value: u64, ordering: Ordering) {
-            newest(&self.turn, Relaxed);
+            self.take_turn();
             without_exploring(|| {
                 self.version.store(newest(&self.version, Relaxed) + 1, ordering);
             });
@@ -75,7 +107,7 @@ mod weak {
             failure: Ordering,
             f: impl FnOnce(u64) -> Option<u64>,
         ) -> Result<u64, u64> {
-            newest(&self.turn, Relaxed);
+            self.take_turn();
             let old = *self.values.borrow().last().expect("a word in use has a value");
             let Some(new) = f(old) else {
                 without_exploring(|| newest(&self.version, failure));
@@ -88,9 +120,15 @@ mod weak {
 
         /// For a `SeqCst` fence, after which no `SeqCst` load misses the thread's earlier writes.
         pub fn publish_own_write(&self) {
+            RECENT.with(Cell::take);
             if self.weak_writer.get() == Some(thread::current().id()) {
                 self.publish();
             }
+        }
+
+        fn take_turn(&self) {
+            RECENT.with(Cell::take);
+            newest(&self.turn, Relaxed);
         }
 
         fn record(&self, value: u64, ordering: Ordering) {
