@@ -229,7 +229,7 @@ impl StampedLock {
         let released = self.issued(stamp)
             && match stamp.mode {
                 Mode::Write => self.strategy.release(stamp.version),
-                Mode::Read => self.strategy.release_shared(stamp.version),
+                Mode::Read => self.strategy.unlock_read(stamp.version),
                 Mode::Optimistic => false,
             };
         if released { Ok(()) } else { Err(SyncError::NotHeld) }

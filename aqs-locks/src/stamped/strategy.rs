@@ -99,8 +99,7 @@ impl Shared for Stamped {
     /// False if the version is stale, or nobody reads.
     #[inline]
     fn try_release_shared(&self, version: State) -> bool {
-        let is_held = |state: State| state.version() == version && state.readers() > 0;
-        self.update(|state| is_held(state).then(|| State(state.0 - 1))).is_some()
+        self.remove_reader(version, 1)
     }
 }
 
@@ -124,6 +123,18 @@ impl Stamped {
     pub(super) fn update(&self, change: impl Fn(State) -> Option<State>) -> Option<State> {
         let old = self.aqs.update_state(|state| change(State(state)).map(|new| new.0)).ok()?;
         change(State(old))
+    }
+
+    /// Returns whether there was such a hold. One that leaves other readers wakes nobody.
+    #[inline]
+    pub(super) fn unlock_read(&self, version: State) -> bool {
+        self.remove_reader(version, 2) || self.release_shared(version)
+    }
+
+    #[inline]
+    fn remove_reader(&self, version: State, of_at_least: u32) -> bool {
+        let is_held = |state: State| state.version() == version && state.readers() >= of_at_least;
+        self.update(|state| is_held(state).then(|| State(state.0 - 1))).is_some()
     }
 
     /// Takes the write lock if the state `allows` it. Any read hold in that state is given up.
