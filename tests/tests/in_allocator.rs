@@ -11,6 +11,7 @@ use std::sync::mpsc;
 use std::thread;
 
 use aqs_core::Interrupter;
+use aqs_locks::ReentrantReadWriteLock;
 use aqs_tests::{wait_until, watchdog};
 use subjects::{Call, Lock, Mode, Subject, leak, subjects};
 
@@ -119,6 +120,32 @@ fn a_wait_in_the_allocator_times_out_or_is_interrupted() {
         drop(guard);
         thread.join().unwrap();
     });
+}
+
+/// The other thread allocates its table of read holds, or room for more holds than that has slots.
+#[test]
+fn a_reader_that_waits_in_the_allocator_holds_up_no_other_thread() {
+    for held_before in [0, 100] {
+        let subject =
+            subjects(|it| matches!(it.lock, Lock::Reentrant(_))).into_iter().next().unwrap();
+        let call = Call::Plain;
+        let route = leak(Route { subject, call, entries: 0.into(), failed_attempts: 0.into() });
+        watchdog(move || {
+            let locks: &[_] = Vec::leak((0..1000).map(ReentrantReadWriteLock::new).collect());
+            let heap = subject.write();
+            let reader = thread::spawn(move || {
+                let mut guards = Vec::with_capacity(locks.len());
+                guards.extend(locks[..held_before].iter().map(|lock| lock.read()));
+                ROUTE.set(Some(route));
+                guards.extend(locks[held_before..].iter().map(|lock| lock.read()));
+            });
+            wait_until(|| subject.queue_length() == 1);
+            assert!(locks[..held_before].iter().all(|lock| lock.read_lock_count() == 1));
+            assert_eq!(locks[999].read_lock_count(), 0);
+            drop(heap);
+            reader.join().unwrap();
+        });
+    }
 }
 
 /// Allocates in a thread-local destructor. Some platforms have cleared `ROUTE` by then.

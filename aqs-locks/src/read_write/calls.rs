@@ -7,6 +7,7 @@ use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, SyncError, Wait};
 use super::registry;
 use super::state::{State, UPGRADING};
 use super::strategy::{Claim, ReadWrite};
+use super::table::Table;
 
 impl ReadWrite {
     #[inline]
@@ -79,9 +80,12 @@ impl ReadWrite {
     pub(super) fn all_reads(&self) -> usize {
         let lock = self.identity.peek();
         registry::with_all_tables(|tables| {
-            tables
-                .iter()
-                .fold(0, |sum: usize, table| sum.saturating_add(table.holds(lock) as usize))
+            // No revocation can run meanwhile, so a bias that is on stays on.
+            let holds = match State::of(&self.aqs).is_biased() {
+                true => Table::holds,
+                false => Table::counted_holds,
+            };
+            tables.iter().map(|table| holds(table, lock) as usize).fold(0, usize::saturating_add)
         })
     }
 

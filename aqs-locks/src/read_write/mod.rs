@@ -10,7 +10,7 @@
 //! | whole calls, with their misuse checks     | `calls`                            |
 //! | the hooks                                 | `strategy`, `reader`               |
 //! | the state word, and reader bias           | `state`, `bias`                    |
-//! | each thread's read holds, and their index | `table`, `registry`                |
+//! | each thread's read holds, and their index | `table`, `spilled`, `registry`     |
 
 mod bias;
 mod calls;
@@ -18,6 +18,7 @@ mod lock;
 mod raw;
 mod reader;
 mod registry;
+mod spilled;
 mod state;
 mod strategy;
 mod table;

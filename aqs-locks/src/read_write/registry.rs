@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
+use std::{mem, ptr};
 
 use crossbeam_utils::CachePadded;
 
@@ -16,14 +17,48 @@ use crate::sys::{self, AtomicBool};
 type Entry = &'static CachePadded<Table>;
 
 struct Tables {
-    listed: Vec<Entry>,
-    spare: Vec<Entry>,
+    /// The listed tables, and then the spare ones.
+    all: Vec<Entry>,
+    listed: usize,
+}
+
+impl Tables {
+    fn list_a_spare(&mut self) -> Option<Entry> {
+        let spare = *self.all.get(self.listed)?;
+        self.listed += 1;
+        Some(spare)
+    }
+
+    /// Lists a new table. If that takes more room than `room` has, returns how much.
+    fn list(&mut self, entry: Entry, room: &mut Vec<Entry>) -> Result<(), usize> {
+        let last = self.all.len();
+        if last == self.all.capacity() {
+            if room.capacity() <= last {
+                return Err(last + 1);
+            }
+            room.append(&mut self.all);
+            mem::swap(room, &mut self.all);
+        }
+        self.all.push(entry);
+        self.all.swap(self.listed, last);
+        self.listed += 1;
+        Ok(())
+    }
+
+    fn unlist(&mut self, entry: Entry) {
+        let listed = &self.all[..self.listed];
+        if let Some(place) = listed.iter().rposition(|&other| ptr::eq(other, entry)) {
+            self.listed -= 1;
+            self.all.swap(place, self.listed);
+        }
+    }
 }
 
 /// Listing a table under this lock comes before its first announcement, so a revocation either
 /// walks the table, or has turned the bias off before that announcement.
-static TABLES: ReentrantLock<Tables> =
-    ReentrantLock::new(Tables { listed: Vec::new(), spare: Vec::new() });
+///
+/// Nothing allocates or frees under it: the allocator may be waiting for a thread that revokes.
+static TABLES: ReentrantLock<Tables> = ReentrantLock::new(Tables { all: Vec::new(), listed: 0 });
 
 sys::thread_local! {
     /// `None` before the thread's first read, and again once `EXIT` has been dropped.
@@ -75,7 +110,7 @@ pub(super) fn existing_table() -> Option<&'static Table> {
 
 /// Runs `f` on every table that may have holds. Only one such call runs at a time.
 pub(super) fn with_all_tables<R>(f: impl FnOnce(&[Entry]) -> R) -> R {
-    with_tables(|tables| f(&tables.listed))
+    with_tables(|tables| f(&tables.all[..tables.listed]))
 }
 
 fn with_tables<R>(f: impl FnOnce(&mut Tables) -> R) -> R {
@@ -85,7 +120,7 @@ fn with_tables<R>(f: impl FnOnce(&mut Tables) -> R) -> R {
     let guard = TABLES.lock();
     let tables = &mut *guard.borrow_mut();
     if sys::MODELLED && !IS_OF_THIS_EXECUTION.swap(true, Relaxed) {
-        tables.spare.append(&mut tables.listed);
+        tables.listed = 0;
     }
     f(tables)
 }
@@ -95,12 +130,7 @@ fn claim() -> &'static Table {
     if let Some(late) = LATE.with(Cell::get) {
         return late;
     }
-    let entry = with_tables(|tables| {
-        let entry = tables.spare.pop();
-        let entry = entry.unwrap_or_else(|| Box::leak(Box::new(CachePadded::new(Table::new()))));
-        tables.listed.push(entry);
-        entry
-    });
+    let entry = with_tables(Tables::list_a_spare).unwrap_or_else(list_a_new_table);
     // The checkers cannot run a lock inside a thread-local destructor.
     if sys::MODELLED || EXIT.try_with(|exit| exit.0.set(Some(entry))).is_ok() {
         OWN.with(|own| own.set(Some(entry)));
@@ -110,13 +140,17 @@ fn claim() -> &'static Table {
     entry
 }
 
+fn list_a_new_table() -> Entry {
+    let (entry, mut room) = (&*Box::leak(Box::new(CachePadded::new(Table::new()))), Vec::new());
+    while let Err(needed) = with_tables(|tables| tables.list(entry, &mut room)) {
+        room.reserve(2 * needed);
+    }
+    entry
+}
+
 #[cold]
 fn give_back_if_empty() {
     let Some(entry) = LATE.with(Cell::get).filter(|table| table.is_empty()) else { return };
     LATE.with(Cell::take);
-    with_tables(|tables| {
-        if let Some(place) = tables.listed.iter().rposition(|&other| std::ptr::eq(other, entry)) {
-            tables.spare.push(tables.listed.swap_remove(place));
-        }
-    });
+    with_tables(|tables| tables.unlist(entry));
 }

@@ -3,11 +3,10 @@
 //! A lock's identity picks one slot. If another lock has that slot, the holds spill into a map.
 //! A record goes when its last hold does, so the table grows only with what is held at once.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::holds::{Nested, one_more};
+use super::spilled::Spilled;
+use crate::holds::Nested;
 use crate::identity::Identity;
 use crate::sys::{self, AtomicU32, AtomicU64};
 
@@ -21,8 +20,8 @@ const COUNTED: u64 = 1 << 63;
 /// Only its thread changes a table, except that a revocation sets COUNTED.
 pub(super) struct Table {
     slots: [Slot; SLOTS],
-    /// Holds by lock identity, all of them counted. The mutex is for `holds` from other threads.
-    spilled: Mutex<BTreeMap<u64, u32>>,
+    /// These holds are all counted.
+    spilled: Spilled,
 }
 
 pub(super) struct Slot {
@@ -38,17 +37,12 @@ pub(super) struct Slot {
 
 impl Table {
     pub(super) const fn new() -> Self {
-        Self { slots: [const { Slot::new() }; SLOTS], spilled: Mutex::new(BTreeMap::new()) }
+        Self { slots: [const { Slot::new() }; SLOTS], spilled: Spilled::new() }
     }
 
     #[inline]
     pub(super) fn slot(&self, lock: u64) -> &Slot {
         &self.slots[lock as usize % SLOTS]
-    }
-
-    fn spilled(&self) -> MutexGuard<'_, BTreeMap<u64, u32>> {
-        // The only panic under this mutex, at the limit of holds, changes nothing.
-        self.spilled.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -57,13 +51,22 @@ impl Table {
 
     /// Exact for the table's own thread, a snapshot for any other.
     pub(super) fn holds(&self, lock: u64) -> u32 {
+        self.holds_if(lock, |slot| slot.is_for(lock))
+    }
+
+    /// Leaves out a hold that is only announced, which its thread retracts if the bias is off.
+    pub(super) fn counted_holds(&self, lock: u64) -> u32 {
+        self.holds_if(lock, |slot| slot.key.load(Relaxed) == lock | COUNTED)
+    }
+
+    fn holds_if(&self, lock: u64, has_them: impl FnOnce(&Slot) -> bool) -> u32 {
         let slot = self.slot(lock);
         if lock == Identity::UNASSIGNED {
             0
-        } else if slot.is_for(lock) {
+        } else if has_them(slot) {
             slot.nested.holds()
         } else if slot.has_spills() {
-            self.spilled().get(&lock).copied().unwrap_or(0)
+            self.spilled.holds(lock)
         } else {
             0
         }
@@ -77,12 +80,7 @@ impl Table {
             slot.nested.add();
             return true;
         }
-        slot.has_spills() && self.reenter_spilled(lock)
-    }
-
-    #[cold]
-    fn reenter_spilled(&self, lock: u64) -> bool {
-        self.spilled().get_mut(&lock).map(|holds| *holds = one_more(*holds)).is_some()
+        slot.has_spills() && self.spilled.reenter(lock)
     }
 
     /// Records the holds of a thread that has just put itself in the lock's count.
@@ -99,7 +97,7 @@ impl Table {
 
     #[cold]
     fn spill(&self, lock: u64, holds: u32) {
-        self.spilled().insert(lock, holds);
+        self.spilled.enter(lock, holds);
         self.slot(lock).spills.fetch_add(1, Relaxed);
     }
 
@@ -121,17 +119,11 @@ impl Table {
 
     #[cold]
     fn leave_spilled(&self, lock: u64, holds: u32) -> bool {
-        let mut spilled = self.spilled();
-        let Some(left) = spilled.get_mut(&lock) else { unreachable!("the caller has a hold") };
-        *left -= holds;
-        if *left > 0 {
-            return false;
+        let all = self.spilled.leave(lock, holds);
+        if all {
+            self.slot(lock).spills.fetch_sub(1, Relaxed);
         }
-        spilled.remove(&lock);
-        drop(spilled);
-        let spills = &self.slot(lock).spills;
-        spills.store(spills.load(Relaxed) - 1, Relaxed);
-        true
+        all
     }
 }
 

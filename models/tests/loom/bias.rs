@@ -135,3 +135,16 @@ fn biased() -> Lock {
     (0..READS_TO_BIAS).for_each(|_| drop(lock.read()));
     lock
 }
+
+#[test]
+fn a_writer_does_not_count_a_reader_that_announced_itself_too_late() {
+    explore_after_reads(&[READS_TO_BIAS], 3, |lock| {
+        scope(|threads| {
+            threads.spawn(|| {
+                let _writing = lock.write();
+                assert_eq!(lock.read_lock_count(), 0);
+            });
+            drop(lock.try_read());
+        });
+    });
+}
