@@ -1,6 +1,6 @@
 //! One workload, its contenders and its targets, and how they are measured against each other.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::jdk::Jdk;
 use crate::machine;
@@ -119,7 +119,8 @@ pub fn interleave(contenders: &mut [Contender], runs: &[Run], rounds: usize) -> 
 }
 
 fn on_a_quiet_machine(mut sample: impl FnMut() -> Sample) -> Sample {
-    for _ in 0..200 {
+    let started = Instant::now();
+    while started.elapsed() < Duration::from_secs(120) {
         if machine::cores_run_together() {
             let sample = sample();
             if machine::cores_run_together() {

@@ -8,6 +8,7 @@ use aqs_conditions::{BarrierError, CyclicBarrier};
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply};
 use aqs_core::SyncError;
 
+use crate::CASES;
 use crate::family::value;
 
 const BROKEN: Reply = Reply::Value(-1);
@@ -125,6 +126,6 @@ impl Model for Rounds {
 fn a_barrier_conforms() {
     for parties in 1..=3 {
         let kit = Kit::new(Rounds { parties, ..Rounds::default() });
-        kit.waits([Op::Arrive], Form::BLOCKING).ops([Op::Reset]).cases(60).check().unwrap();
+        kit.waits([Op::Arrive], Form::BLOCKING).ops([Op::Reset]).cases(CASES).check().unwrap();
     }
 }

@@ -7,6 +7,7 @@ use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
 use aqs_core::{Attempt, QueuedSynchronizer, Shared};
 use intention_lock::{IntentionLock, Mode};
 
+use crate::CASES;
 use crate::family::thread_forms;
 
 const MODES: [Mode; 4] = Mode::ALL;
@@ -81,6 +82,7 @@ fn the_intention_lock_conforms() {
         .waits((0..4).map(Op::Acquire), &thread_forms())
         .waits((0..4).map(Op::Acquire), &[Form::Async])
         .ops((0..4).map(Op::Release))
+        .cases(CASES)
         .check()
         .unwrap();
 }

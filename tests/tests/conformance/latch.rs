@@ -3,6 +3,7 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
 use aqs_locks::CountDownLatch;
 
+use crate::CASES;
 use crate::family::{by_form, thread_forms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,5 +70,5 @@ impl Model for Count {
 #[test]
 fn a_latch_conforms() {
     let kit = Kit::new(Count(4)).waits([Op::Wait], &thread_forms());
-    kit.waits([Op::Wait], &[Form::Async]).ops([Op::CountDown]).check().unwrap();
+    kit.waits([Op::Wait], &[Form::Async]).ops([Op::CountDown]).cases(CASES).check().unwrap();
 }

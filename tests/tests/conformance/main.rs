@@ -12,3 +12,6 @@ mod replay;
 mod semaphore;
 mod stamped;
 mod tickets;
+
+/// Keeps `cargo test` short. CI asks for many more, in an optimized build.
+const CASES: usize = 20;

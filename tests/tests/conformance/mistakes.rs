@@ -8,6 +8,7 @@ use aqs_conformance::FailureKind::{
 };
 use aqs_conformance::Form;
 
+use crate::CASES;
 use crate::family::thread_forms;
 use crate::tickets::{Mistake, kit};
 
@@ -26,13 +27,13 @@ fn catches(mistake: Mistake, forms: &[Form], kind: FailureKind, lines: usize, hi
 
 #[test]
 fn a_strategy_without_a_mistake_passes() {
-    kit(Mistake::None, &[thread_forms(), vec![Form::Async]].concat()).check().unwrap();
+    kit(Mistake::None, &[thread_forms(), vec![Form::Async]].concat()).cases(CASES).check().unwrap();
 }
 
 #[test]
 fn a_strategy_that_stalls_in_its_hooks_passes() {
     let forms = [thread_forms(), vec![Form::Async]].concat();
-    kit(Mistake::Dawdles, &forms).cases(60).check().unwrap();
+    kit(Mistake::Dawdles, &forms).cases(CASES).check().unwrap();
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
 use aqs_locks::{Permit, Semaphore};
 
+use crate::CASES;
 use crate::family::{by_form, keep, thread_forms, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,6 +97,7 @@ impl Model for Permits {
 fn kit(is_fair: bool, sizes: &[u8]) -> Kit<Permits> {
     let acquires = || sizes.iter().map(|&count| Op::Acquire(count));
     Kit::new(Permits { is_fair, free: 2, ..Permits::default() })
+        .cases(CASES)
         .waits(acquires(), &thread_forms())
         .waits(acquires(), &[Form::Async])
         .ops([Op::DropPermit, Op::Release(1)])
@@ -115,6 +117,6 @@ fn a_fair_semaphore_conforms() {
 fn a_semaphore_conforms_with_empty_requests_and_counts_below_zero() {
     for is_fair in [false, true] {
         let rare = [Op::Release(2), Op::Reduce(2), Op::Drain, Op::ForgetPermit];
-        kit(is_fair, &[0, 1, 2]).ops(rare).cases(100).check().unwrap();
+        kit(is_fair, &[0, 1, 2]).ops(rare).check().unwrap();
     }
 }

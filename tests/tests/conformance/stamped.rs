@@ -4,6 +4,7 @@ use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply};
 use aqs_core::SyncError;
 use aqs_locks::{Stamp, StampedCell, StampedLock};
 
+use crate::CASES;
 use crate::family::{by_form, thread_forms, value};
 
 /// Each thread has one stamp, its latest, and goes on using it when it is stale.
@@ -129,7 +130,7 @@ fn a_stamped_lock_conforms() {
         .waits([Op::Write, Op::Read], &thread_forms())
         .ops([Op::Unlock, Op::ReadOptimistically, Op::Validate])
         .ops([Mode::Optimistic, Mode::Read, Mode::Write].map(Op::Convert))
-        .cases(300)
+        .cases(CASES)
         .check()
         .unwrap();
 }
@@ -191,6 +192,7 @@ impl Model for Register {
 #[test]
 fn a_stamped_cell_conforms() {
     Kit::new(Register(0))
+        .cases(CASES)
         .ops([CellOp::Load, CellOp::Store(-50), CellOp::Increment])
         .check()
         .unwrap();

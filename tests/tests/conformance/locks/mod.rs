@@ -9,14 +9,11 @@ use aqs_conformance::{Form, Kit};
 use model::{Adapter, Lock, Op, Policy, Style};
 use read_write::UNTIL_BIASED;
 
+use crate::CASES;
 use crate::family::thread_forms;
 
 const TWO_POLICIES: &[Policy] = &[Policy::Barging, Policy::Fair];
 const THREE_POLICIES: &[Policy] = &[Policy::Barging, Policy::Fair, Policy::WriterPreferring];
-
-/// For each policy. It takes more scripts to get several threads to wait on a Condition.
-const CASES: usize = 60;
-const CASES_WITH_A_CONDITION: usize = 120;
 
 /// Takes `acquires` in every form, and `others` besides the unlocks.
 fn check<A: Adapter>(policies: &[Policy], acquires: &[Op], others: &[Op]) {
@@ -28,11 +25,8 @@ fn check<A: Adapter>(policies: &[Policy], acquires: &[Op], others: &[Op]) {
         for &op in others {
             kit = kit.waits([op], if op == Op::Upgrade { Form::BLOCKING } else { &[Form::Now] });
         }
-        let with_condition = kit
-            .clone()
-            .cases(CASES_WITH_A_CONDITION)
-            .waits([Op::Await], Form::BLOCKING)
-            .ops([Op::Signal, Op::SignalAll]);
+        let with_condition =
+            kit.clone().waits([Op::Await], Form::BLOCKING).ops([Op::Signal, Op::SignalAll]);
         if let Err(failure) = kit.check().and_then(|()| with_condition.check()) {
             panic!("under the policy {policy:?}, {failure}");
         }
