@@ -24,12 +24,12 @@ fn main() -> io::Result<ExitCode> {
     let (flags, filters): (Vec<_>, Vec<_>) =
         env::args().skip(1).partition(|it| it.starts_with('-'));
     let mut effort =
-        Effort { rounds: 9, length: Duration::from_millis(100), jdk: jdk::is_installed() };
+        Effort { rounds: 25, length: Duration::from_millis(50), jdk: jdk::is_installed() };
     for flag in flags {
         match flag.as_str() {
             "--bench" => {}
             "--no-jdk" => effort.jdk = false,
-            "--quick" => (effort.rounds, effort.length) = (3, effort.length / 2),
+            "--quick" => (effort.rounds, effort.length) = (9, effort.length / 2),
             _ => {
                 eprintln!("unknown option {flag}; usage: [--quick] [--no-jdk] [FILTER...]");
                 return Ok(ExitCode::FAILURE);

@@ -95,7 +95,7 @@ impl Row {
 /// Fits the number of rounds to the contender, and gives the JDK's compiler its time.
 fn warm_up((name, sample): &mut Contender, effort: Effort) -> Run {
     let mut run = Run { length: effort.length, rounds: 20, times_waits: false };
-    let mut left = effort.length * if *name == JDK { 15 } else { 1 };
+    let mut left = effort.length * if *name == JDK { 30 } else { 1 };
     while !left.is_zero() {
         let elapsed = sample(run).elapsed;
         let short_by = run.length.div_duration_f64(elapsed).min(30.0);

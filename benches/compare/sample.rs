@@ -49,13 +49,14 @@ impl Sample {
 }
 
 /// A thread's own state in a timed run.
-pub struct Worker {
+pub struct Worker<'a> {
     pub random: u64,
     pub writes: u64,
-    waits: Option<Vec<u32>>,
+    /// Borrowed, so that the worker's address is never taken and it can stay in registers.
+    waits: Option<&'a mut Vec<u32>>,
 }
 
-impl Worker {
+impl Worker<'_> {
     /// The start of a wait, if waits are being timed.
     #[inline(always)]
     pub fn start_wait(&self) -> Option<Instant> {
@@ -78,35 +79,34 @@ pub fn timed(threads: usize, run: Run, operation: impl Fn(&mut Worker) + Sync) -
         thread::sleep(run.length * (1 + threads as u32 / 32));
         stop.store(true, Relaxed);
     };
-    let (mut sample, workers) = on_threads(threads, timer, |index| {
+    let (mut sample, records) = on_threads(threads, timer, |index| {
         let random = 0x9E37_79B9_7F4A_7C15_u64.wrapping_mul(index as u64 + 1);
         // Two copies of the loop, so that the one which is not timed has no trace of the timing.
-        if run.times_waits {
-            let waits = Some(Vec::with_capacity(1 << 22));
-            repeat(Worker { random, writes: 0, waits }, &stop, &operation)
+        let mut waits = Vec::new();
+        let (operations, writes) = if run.times_waits {
+            waits.reserve(1 << 22);
+            repeat(Worker { random, writes: 0, waits: Some(&mut waits) }, &stop, &operation)
         } else {
             repeat(Worker { random, writes: 0, waits: None }, &stop, &operation)
-        }
+        };
+        (operations, (writes, waits))
     });
-    let writes = workers.iter().map(|worker| worker.writes).sum();
-    sample.waits = workers.into_iter().filter_map(|worker| worker.waits).flatten().collect();
+    let writes = records.iter().map(|(writes, _)| writes).sum();
+    sample.waits = records.into_iter().flat_map(|(_, waits)| waits).collect();
     sample.waits.sort_unstable();
     (sample, writes)
 }
 
+/// Returns how many operations it did, and how many of them were writes.
 #[inline(always)]
-fn repeat(
-    mut worker: Worker,
-    stop: &AtomicBool,
-    operation: &impl Fn(&mut Worker),
-) -> (u64, Worker) {
+fn repeat(mut worker: Worker, stop: &AtomicBool, operation: &impl Fn(&mut Worker)) -> (u64, u64) {
     let mut operations = 0;
     while !stop.load(Relaxed) {
         operation(&mut worker);
         operations += 1;
     }
     black_box(worker.random);
-    (operations, worker)
+    (operations, worker.writes)
 }
 
 /// Runs `work` once on each thread. It says how many operations it did.
