@@ -76,6 +76,7 @@ impl<'a> Attempt<'a> {
     }
 
     /// Sets `asked` if the hook turns out to care about the order of arrival.
+    #[inline]
     pub(crate) fn noting(self, asked: &'a Cell<bool>) -> Self {
         Self { asked_for_order: Some(asked), ..self }
     }

@@ -7,27 +7,51 @@
 use std::cell::Cell;
 
 use crate::aqs::Aqs;
-use crate::attempt::Attempt;
+use crate::attempt::{Attempt, Grant};
 use crate::error::SyncError;
 use crate::queue::{Mode, Node, Status};
-use crate::spin::Spinner;
+use crate::spin::{self, Spinner};
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
 use crate::waiter::{Hook, IfRefused, Waiter, admit};
 
-/// Waits until `hook` grants. The caller has tried once already.
-pub(crate) fn acquire(aqs: &Aqs, mode: Mode, hook: Hook<'_>, wait: &Wait) -> Result<(), SyncError> {
+/// Waits until `hook` grants. Only the first attempt is inlined. `wait` is a reference so that a
+/// constant one is never written to the stack.
+#[inline(always)]
+pub(crate) fn acquire(
+    aqs: &Aqs,
+    mode: Mode,
+    wait: &Wait,
+    hook: impl Fn(Attempt<'_>) -> Grant,
+) -> Result<(), SyncError> {
+    wait.check_interrupt()?;
+    spin::count_acquire();
+    let keeps_order = Cell::new(mode == Mode::AtFront);
+    let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::newcomer(aqs) };
+    if admit(aqs, hook(attempt.noting(&keeps_order))) {
+        return Ok(());
+    }
+    // The braces move the hook, so that it is stored to the stack on this path alone.
+    contend(aqs, mode, &{ hook }, wait, keeps_order.get())
+}
+
+/// `keeps_order` is whether the hook has asked who is ahead.
+#[cold]
+fn contend(
+    aqs: &Aqs,
+    mode: Mode,
+    hook: Hook<'_>,
+    wait: &Wait,
+    keeps_order: bool,
+) -> Result<(), SyncError> {
     let wait = wait.started();
     wait.check()?;
-    let (keeps_order, mut spinner) = (Cell::new(mode == Mode::AtFront), Spinner::new());
-    while !keeps_order.get() {
+    let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::new());
+    while !keeps_order.get() && spinner.back_off() {
         if admit(aqs, hook(Attempt::newcomer(aqs).noting(&keeps_order))) {
             return Ok(());
         }
         wait.check()?;
-        if keeps_order.get() || !spinner.back_off() {
-            break;
-        }
     }
     spinner.join_queue(keeps_order.get());
     let node = Node::new(mode, Status::Waiting, Some(ThreadId::current()));

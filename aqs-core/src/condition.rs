@@ -13,7 +13,7 @@ use crate::spin::Spinner;
 use crate::synchronizer::{Exclusive, Owned, QueuedSynchronizer, exclusive_hook};
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
-use crate::waiter::{Waiter, admit};
+use crate::waiter::Waiter;
 
 /// The waiters of a Condition, and their transfer to a synchronizer's queue.
 ///
@@ -164,7 +164,9 @@ impl<'a> Listed<'a> {
                 spinner.pause(false);
             } else {
                 wait.park(&node.parker);
+                aqs.queue.rouse_signalled();
                 spinner.wake_up();
+                spinner.expect_turn();
             }
         }
         // SAFETY: a signal won the node (invariant 6). The waiter is used without a time limit or
@@ -196,10 +198,8 @@ struct Restore<'a, S: Owned + ?Sized> {
 impl<S: Owned + ?Sized> Restore<'_, S> {
     fn acquire(&self) {
         let hook = |attempt: Attempt<'_>| exclusive_hook(self.sync, self.holds, attempt);
-        if !admit(self.aqs, hook(Attempt::newcomer(self.aqs))) {
-            let acquired = blocking::acquire(self.aqs, Mode::Exclusive, &hook, &Wait::FOREVER);
-            debug_assert!(acquired.is_ok());
-        }
+        let acquired = blocking::acquire(self.aqs, Mode::Exclusive, &Wait::FOREVER, hook);
+        debug_assert!(acquired.is_ok());
     }
 }
 

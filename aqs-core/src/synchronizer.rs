@@ -7,14 +7,12 @@ use std::time::{Duration, Instant};
 
 use crate::aqs::Aqs;
 use crate::attempt::{Attempt, Grant};
-use crate::blocking;
+use crate::blocking::acquire;
 use crate::error::SyncError;
 use crate::held::Held;
 use crate::queue::Mode;
-use crate::spin;
 use crate::task::TaskWait;
 use crate::wait::Wait;
-use crate::waiter::admit;
 
 /// A hook with its argument. The fast path gets its own inlined copy.
 macro_rules! hook {
@@ -38,7 +36,7 @@ macro_rules! acquire_family {
         #[inline]
         $(#[doc(alias = $java_plain)])?
         fn $plain(&self, arg: Self::Arg) where Self: $strategy {
-            let acquired = acquire(self, Mode::$mode, &Wait::FOREVER, hook!($hook(self, arg)));
+            let acquired = acquire(self.aqs(), Mode::$mode, &Wait::FOREVER, hook!($hook(self, arg)));
             debug_assert!(acquired.is_ok());
         }
 
@@ -49,7 +47,7 @@ macro_rules! acquire_family {
         #[inline]
         $(#[doc(alias = $java_interruptibly)])?
         fn $interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, Mode::$mode, &Wait::INTERRUPTIBLY, hook!($hook(self, arg)))
+            acquire(self.aqs(), Mode::$mode, &Wait::INTERRUPTIBLY, hook!($hook(self, arg)))
         }
 
         #[doc = concat!("Like [`", stringify!($plain), "`](Self::", stringify!($plain), "), but waits at most `timeout`.")]
@@ -60,7 +58,7 @@ macro_rules! acquire_family {
         #[inline]
         $(#[doc(alias = $java_timed)])?
         fn $timed(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, Mode::$mode, &Wait::at_most(timeout), hook!($hook(self, arg)))
+            acquire(self.aqs(), Mode::$mode, &Wait::at_most(timeout), hook!($hook(self, arg)))
         }
 
         #[doc = concat!("Like [`", stringify!($plain), "`](Self::", stringify!($plain), "), but waits only until `deadline`.")]
@@ -69,7 +67,7 @@ macro_rules! acquire_family {
         /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
         #[inline]
         fn $until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, Mode::$mode, &Wait::until(deadline), hook!($hook(self, arg)))
+            acquire(self.aqs(), Mode::$mode, &Wait::until(deadline), hook!($hook(self, arg)))
         }
 
         #[doc = concat!("The general form of [`", stringify!($plain), "`](Self::", stringify!($plain), ") and its family.")]
@@ -78,7 +76,7 @@ macro_rules! acquire_family {
         /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
         #[inline]
         fn $with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self, Mode::$mode, &wait, hook!($hook(self, arg)))
+            acquire(self.aqs(), Mode::$mode, &wait, hook!($hook(self, arg)))
         }
     };
 }
@@ -314,26 +312,6 @@ pub(crate) fn exclusive_hook<S: Exclusive + ?Sized>(
 #[inline(always)]
 fn shared_hook<S: Shared + ?Sized>(sync: &S, arg: S::Arg, attempt: Attempt<'_>) -> Grant {
     sync.try_acquire_shared(arg, attempt)
-}
-
-/// The fast path of every blocking acquire. `wait` is a reference so that a constant one is never
-/// written to the stack.
-#[inline(always)]
-fn acquire<S: QueuedSynchronizer + ?Sized>(
-    sync: &S,
-    mode: Mode,
-    wait: &Wait,
-    hook: impl Fn(Attempt<'_>) -> Grant,
-) -> Result<(), SyncError> {
-    wait.check_interrupt()?;
-    spin::count_acquire();
-    let aqs = sync.aqs();
-    let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::newcomer(aqs) };
-    if admit(aqs, hook(attempt)) {
-        return Ok(());
-    }
-    std::hint::cold_path();
-    blocking::acquire(aqs, mode, &{ hook }, wait)
 }
 
 #[inline]

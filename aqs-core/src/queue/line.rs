@@ -10,6 +10,9 @@ use super::wakeup::{Wakeup, contain_panic};
 use crate::locked::Locked;
 use crate::thread::id::ThreadId;
 
+/// A wake-up takes as long as several short turns. Waiters further back would only poll in the way.
+const NEAR_THE_FRONT: usize = 5;
+
 pub(crate) struct Queue(Locked<List, Head>);
 
 impl Queue {
@@ -121,6 +124,19 @@ impl Queue {
         let wake = self.head().set_first(next.mode, handover);
         next.set(Status::First);
         if wake { next.notify() } else { None }
+    }
+
+    /// Wakes signalled threads near the front ahead of their turn, each at most once. Otherwise the
+    /// waiters of a `signal_all` would each begin to wake only when the one before had finished.
+    pub(crate) fn rouse_signalled(&self) {
+        let due = |node: &&Node| !node.is_running() && node.may_rouse.replace(false);
+        loop {
+            let list = self.0.lock();
+            let Some(node) = list.iter().take(NEAR_THE_FRONT).find(due) else { return };
+            let wakeup = node.notify();
+            drop(list);
+            send(wakeup);
+        }
     }
 
     /// Gives a task's node its waker. Returns false if a wake-up has come since the node last

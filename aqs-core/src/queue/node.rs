@@ -41,6 +41,8 @@ pub(crate) struct Node {
     pub(super) next: Cell<NonNull<Node>>,
     /// Likewise. A wake-up takes it.
     pub(super) waker: Cell<Option<Waker>>,
+    /// Likewise. Whether it came from a Condition, and has not yet been woken ahead of its turn.
+    pub(super) may_rouse: Cell<bool>,
     /// When its hook first refused it as the first waiter. Only the owner touches this.
     pub(crate) first_refused: Cell<Option<Instant>>,
     status: AtomicU32,
@@ -57,6 +59,7 @@ impl Node {
             prev: Cell::new(NonNull::dangling()),
             next: Cell::new(NonNull::dangling()),
             waker: Cell::new(None),
+            may_rouse: Cell::new(matches!(status, Status::Condition)),
             first_refused: Cell::new(None),
             status: AtomicU32::new(status as u32),
             parker: Parker::new(),

@@ -19,7 +19,7 @@ impl Spinner {
         self.retries.checked_sub(1).map(|left| self.retries = left).is_some()
     }
 
-    pub(crate) fn join_queue(&mut self, _fair: bool) {}
+    pub(crate) fn join_queue(&mut self, _keeps_order: bool) {}
 
     pub(crate) fn has_patience(&self) -> bool {
         self.polls > 0
@@ -30,4 +30,6 @@ impl Spinner {
     }
 
     pub(crate) fn wake_up(&mut self) {}
+
+    pub(crate) fn expect_turn(&mut self) {}
 }

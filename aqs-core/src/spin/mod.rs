@@ -3,9 +3,11 @@
 //! Pauses are measured by the clock, since one `spin_loop` takes from 3 to 50 ns by processor.
 
 #[cfg(not(any(loom, shuttle)))]
+mod history;
+#[cfg(not(any(loom, shuttle)))]
 mod timed;
 #[cfg(not(any(loom, shuttle)))]
-pub(crate) use timed::{Spinner, count_acquire};
+pub(crate) use {history::count_acquire, timed::Spinner};
 
 #[cfg(any(loom, shuttle))]
 mod counted;

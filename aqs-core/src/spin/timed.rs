@@ -1,138 +1,133 @@
-//! The spinner, which learns from its thread's earlier waits.
+//! The pauses between the polls of one wait.
 
-use std::cell::Cell;
 use std::hint::spin_loop;
-use std::thread;
 use std::time::{Duration, Instant};
 
-const TIGHT: Duration = Duration::from_nanos(100);
-const SHORT: Duration = Duration::from_nanos(30);
-const LONG: Duration = Duration::from_nanos(4000);
-const BACKOFF: Duration = Duration::from_nanos(4000);
-const TIGHT_BACKOFF: Duration = Duration::from_nanos(30000);
-const PATIENCE: Duration = Duration::from_nanos(20000);
-const SPIN: Duration = Duration::from_nanos(1500);
-const SWITCH: Duration = Duration::from_nanos(1000);
-const HOG: Duration = Duration::from_nanos(500000);
-const WORTH: Duration = Duration::from_nanos(100000);
+use super::history::{FULL_PATIENCE, HISTORY, SWITCH};
 
-struct History {
-    acquires: Cell<u32>,
-    last_wait: Cell<Option<Instant>>,
-    doubt: Cell<u32>,
-    core_is_shared: Cell<bool>,
-    no_yields_until: Cell<Option<Instant>>,
-}
+/// The first pause outside the queue, about the shortest hold there is. Each later one doubles.
+const FIRST_GAP: Duration = Duration::from_nanos(30);
 
-thread_local! {
-    static HISTORY: History = const { History { acquires: Cell::new(0), last_wait: Cell::new(None), doubt: Cell::new(0), core_is_shared: Cell::new(false), no_yields_until: Cell::new(None) } };
-}
+/// How long to try outside the queue: enough to give several threads that share the core a turn.
+const BACK_OFF: Duration = SWITCH.saturating_mul(8);
 
-#[inline]
-pub(crate) fn count_acquire() {
-    HISTORY.with(|history| history.acquires.set(history.acquires.get().wrapping_add(1)));
-}
+/// The pause of a thread that stands aside. Changing holders costs some cache misses, about 5% of
+/// this, and it is still shorter than a sleep.
+const ASIDE: Duration = Duration::from_micros(10);
+
+/// How long a thread stands aside before it queues. Each try takes a busy lock about half the time.
+const LONG_BACK_OFF: Duration = ASIDE.saturating_mul(5);
 
 pub(crate) struct Spinner {
     started: Instant,
-    phase_started: Instant,
+    /// The clock's latest reading.
     now: Instant,
-    tight: bool,
+    stands_aside: bool,
     gap: Duration,
+    /// The thread's own processor time in this phase, and the most that it may be.
+    spent: Duration,
     limit: Duration,
+    /// How long it has spun since its place in the queue last changed.
+    spun: Duration,
+    was_first: bool,
+    has_slept: bool,
 }
 
 impl Spinner {
     pub(crate) fn new() -> Self {
         let now = Instant::now();
-        let tight = HISTORY
-            .with(|h| h.last_wait.get().is_some_and(|last| now - last < TIGHT * h.acquires.get()));
+        let stands_aside = HISTORY.with(|history| history.begin_wait(now));
         Self {
             started: now,
-            phase_started: now,
             now,
-            tight,
-            gap: if tight { LONG } else { SHORT },
-            limit: if tight { TIGHT_BACKOFF } else { BACKOFF },
+            stands_aside,
+            gap: FIRST_GAP,
+            spent: Duration::ZERO,
+            limit: if stands_aside { LONG_BACK_OFF } else { BACK_OFF },
+            spun: Duration::ZERO,
+            was_first: false,
+            has_slept: false,
         }
     }
 
+    /// Pauses outside the queue. Returns false, at once, when it is time to join it.
     pub(crate) fn back_off(&mut self) -> bool {
         if !self.has_patience() {
             return false;
         }
-        self.spin(self.gap);
-        if !self.tight {
+        if self.stands_aside {
+            self.spin(ASIDE);
+        } else if self.spun < SWITCH || !self.give_way() {
+            self.spin(self.gap);
             self.gap *= 2;
         }
         true
     }
 
-    pub(crate) fn join_queue(&mut self, fair: bool) {
-        self.tight &= !fair;
-        self.phase_started = self.now;
-        self.limit = PATIENCE / (1 << HISTORY.with(|h| h.doubt.get()));
+    /// Nobody may pass a waiter that `keeps_order`, so it must not stand aside.
+    pub(crate) fn join_queue(&mut self, keeps_order: bool) {
+        self.stands_aside &= !keeps_order;
+        self.spent = Duration::ZERO;
+        self.limit = HISTORY.with(|history| history.patience.get());
     }
 
     pub(crate) fn has_patience(&self) -> bool {
-        self.now - self.phase_started < self.limit
+        self.spent < self.limit
     }
 
+    /// Pauses in the queue. It spins for as long as a yield would take, unless someone who is ahead
+    /// may need this core, and then yields.
     pub(crate) fn pause(&mut self, is_first: bool) {
-        let shared = HISTORY.with(|h| h.core_is_shared.get());
-        if self.tight && is_first {
-            self.spin(LONG);
-        } else if self.now - self.phase_started < SPIN && (is_first || !shared) {
+        if std::mem::replace(&mut self.was_first, is_first) != is_first {
+            self.spun = Duration::ZERO;
+        }
+        let is_in_the_way = !is_first && HISTORY.with(|history| history.core_is_shared.get());
+        if self.stands_aside && is_first {
+            self.spin(ASIDE);
+        } else if self.spun < SWITCH && !is_in_the_way {
             self.spin(Duration::ZERO);
-        } else {
-            self.give_way();
+        } else if !self.give_way() {
+            // Other threads want this core, and sleeping is the only way left to give it to them.
+            self.limit = self.limit.min(SWITCH);
+            self.spin(Duration::ZERO);
         }
     }
 
     pub(crate) fn wake_up(&mut self) {
-        self.now = Instant::now();
-        self.phase_started = self.now;
+        (self.now, self.has_slept) = (Instant::now(), true);
+        (self.spent, self.spun) = (Duration::ZERO, Duration::ZERO);
     }
 
-    fn give_way(&mut self) {
-        HISTORY.with(|h| {
-            let before = self.now;
-            if h.no_yields_until.get().is_some_and(|until| before < until) {
-                self.limit = self.limit.min(SPIN);
-                return self.spin(Duration::ZERO);
-            }
-            thread::yield_now();
-            self.now = Instant::now();
-            let away = self.now - before;
-            h.core_is_shared.set(away > SWITCH);
-            if away > HOG {
-                h.no_yields_until.set(Some(self.now + away * 20));
-            }
-        });
+    /// For a waiter whose turn is near, however long it has waited so far.
+    pub(crate) fn expect_turn(&mut self) {
+        self.limit = FULL_PATIENCE;
     }
 
-    fn spin(&mut self, gap: Duration) {
-        let until = self.now + gap;
-        loop {
+    /// Returns whether it yielded. The time that other threads ran for is not counted as spent.
+    fn give_way(&mut self) -> bool {
+        let Some(back) = HISTORY.with(|history| history.try_yield(self.now)) else { return false };
+        self.spent += SWITCH.min(back - self.now);
+        self.now = back;
+        true
+    }
+
+    fn spin(&mut self, at_least: Duration) {
+        let from = self.now;
+        let spun = loop {
             spin_loop();
             self.now = Instant::now();
-            if self.now >= until {
-                break;
+            if self.now - from >= at_least {
+                break self.now - from;
             }
-        }
+        };
+        self.spent += spun;
+        self.spun += spun;
     }
 }
 
 impl Drop for Spinner {
     fn drop(&mut self) {
-        HISTORY.with(|h| {
-            h.acquires.set(0);
-            h.last_wait.set(Some(self.now));
-            h.doubt.set(if self.now - self.started < WORTH {
-                0
-            } else {
-                (h.doubt.get() + 1).min(5)
-            });
-        });
+        let slept_through = if self.has_slept { self.now - self.started } else { Duration::ZERO };
+        HISTORY.with(|history| history.end_wait(self.now, slept_through));
     }
 }

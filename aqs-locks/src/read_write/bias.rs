@@ -2,36 +2,58 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use aqs_core::Aqs;
+use aqs_core::{Aqs, Attempt};
 
 use super::registry;
 use super::state::{LONGEST_STREAK, READER, REVOKING, State};
 use crate::sys::{self, AtomicU32};
 
-/// A revocation costs about a cache miss for each table. The bias comes back only after this many
-/// reads for each, with no write between them, which bounds the share of time spent revoking.
-const READS_PER_TABLE: u32 = if sys::MODELLED { 0 } else { 8 };
+/// A counted read that contends costs a cache miss, and a revocation's misses overlap several at a
+/// time. So reads must first have lost about what the next revocation will cost.
+const TABLES_PER_READ: u32 = 4;
 
-/// The streak that turns the bias on for the first time.
-const FIRST_STREAK: u32 = if sys::MODELLED { 1 } else { 16 };
+/// Every streak lengthens the one that is needed by this much, and a revocation shortens it again.
+/// So the bias returns within a few reads for as long as most streaks outlast that.
+const DOUBT_PER_STREAK: u32 = 4;
 
+/// Where one operation in ten writes, and bias does not pay, 3% of streaks are this long. Where one
+/// in a hundred does, and it pays, 70% are.
+const MOST_DOUBT: u32 = if sys::MODELLED { 1 } else { 32 };
+
+/// The bias comes on at a streak as long as both fields together. They are hints, so `Relaxed`.
 pub(super) struct Bias {
-    /// The streak that turns the bias on. A hint, so `Relaxed`.
-    due_at: AtomicU32,
+    /// What the last revocation cost, in reads.
+    price: AtomicU32,
+    doubt: AtomicU32,
 }
 
 impl Bias {
     pub(super) const fn new() -> Self {
-        Self { due_at: AtomicU32::new(FIRST_STREAK) }
+        Self { price: AtomicU32::new(0), doubt: AtomicU32::new(MOST_DOUBT) }
+    }
+
+    /// Whether `state` has no writer, and `count_reader` would do no more than lengthen its streak.
+    #[inline]
+    pub(super) fn is_far_off(&self, state: State) -> bool {
+        state.is_plain_with_streak_under(MOST_DOUBT) && self.doubt.load(Relaxed) == MOST_DOUBT
     }
 
     /// The state after one more counted reader, which may turn the bias on.
-    #[inline]
     pub(super) fn count_reader(&self, aqs: &Aqs, state: State) -> State {
-        let counted = state.plus(READER);
-        if state.streak() < self.due_at.load(Relaxed) {
+        let (counted, mut doubt) = (state.plus(READER), self.doubt.load(Relaxed));
+        if state.is_wanted() {
+            // A quick return would only make that writer revoke again.
+            doubt = MOST_DOUBT;
+        } else if doubt < MOST_DOUBT && state.streak() == 0 {
+            doubt = MOST_DOUBT.min(doubt + DOUBT_PER_STREAK);
+            self.doubt.store(doubt, Relaxed);
+        }
+        if state.streak() < self.price.load(Relaxed) + doubt {
             counted.with_longer_streak()
-        } else if state.hides_readers() || state.is_upgrading() || aqs.has_waiters() {
+        } else if state.hides_readers()
+            || state.is_upgrading()
+            || Attempt::newcomer(aqs).first_queued_is_exclusive()
+        {
             counted
         } else {
             counted.with_bias()
@@ -45,8 +67,10 @@ impl Bias {
         registry::with_all_tables(|tables| {
             if State::update(aqs, |state| state.is_biased().then(|| state.with_revocation())) {
                 let moved = tables.iter().filter(|table| table.slot(lock).count_in(lock)).count();
-                let streak = (tables.len() as u32).saturating_mul(READS_PER_TABLE);
-                self.due_at.store(streak.clamp(FIRST_STREAK, LONGEST_STREAK), Relaxed);
+                let price =
+                    (tables.len() as u32 / TABLES_PER_READ).min(LONGEST_STREAK - MOST_DOUBT);
+                self.price.store(price, Relaxed);
+                self.doubt.store(self.doubt.load(Relaxed) / DOUBT_PER_STREAK, Relaxed);
                 State::subtract(aqs, REVOKING - moved as i64 * READER);
             }
         });

@@ -10,7 +10,7 @@ use super::strategy::{Claim, ReadWrite};
 use super::table::Table;
 
 impl ReadWrite {
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(super) fn write(&self) {
         assert!(

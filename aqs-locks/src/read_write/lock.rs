@@ -112,7 +112,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     /// # Panics
     /// If the calling thread has only read holds. Every form panics if the thread has 2^31 - 1
     /// write holds already.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     #[doc(alias = "writeLock")]
     pub fn write(&self) -> WriteGuard<'_, T> {

@@ -1,13 +1,17 @@
 //! The readers' hooks, and the path that a biased lock takes around them.
 
+use std::hint::cold_path;
+
 use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError, Wait};
 
 use super::registry::{self, with_own_table};
 use super::state::{READER, State};
 use super::strategy::ReadWrite;
 use super::table::Table;
+use crate::identity::Identity;
 
 /// The lock as the thread that owns `table` sees it.
+#[derive(Clone, Copy)]
 struct Reader<'a> {
     lock: &'a ReadWrite,
     table: &'a Table,
@@ -22,10 +26,27 @@ impl QueuedSynchronizer for Reader<'_> {
     }
 }
 
-impl Shared for Reader<'_> {
-    #[inline]
-    fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
-        let Self { lock, table } = *self;
+impl Reader<'_> {
+    /// The usual counted read: a first hold, with no writer and no bias in sight.
+    #[inline(always)]
+    fn try_join_plainly(self, attempt: Attempt<'_>) -> bool {
+        let Self { lock, table } = self;
+        let (id, state) = (lock.identity.peek(), State::of(&lock.aqs));
+        let joined = id != Identity::UNASSIGNED
+            && table.slot(id).is_vacant()
+            && lock.bias.is_far_off(state)
+            && !(lock.aqs.has_waiters() && lock.policy.readers.reader_must_queue(attempt))
+            && state.replace(&lock.aqs, state.plus(READER).with_longer_streak());
+        if joined {
+            table.slot(id).enter_counted(id);
+        }
+        joined
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn try_join(self, attempt: Attempt<'_>) -> Grant {
+        let Self { lock, table } = self;
         let (aqs, id) = (&lock.aqs, lock.identity.get());
         if table.reenter(id) {
             return Grant::Last;
@@ -42,6 +63,13 @@ impl Shared for Reader<'_> {
         }
         Grant::Denied
     }
+}
+
+impl Shared for Reader<'_> {
+    #[inline(always)]
+    fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
+        if self.try_join_plainly(attempt) { Grant::More } else { self.try_join(attempt) }
+    }
 
     /// The thread has a read hold.
     #[inline]
@@ -56,21 +84,29 @@ impl Shared for Reader<'_> {
 /// Each way to read returns the table that has the hold, for `unlock_read`.
 impl ReadWrite {
     /// Takes a first read hold by writing to the thread's own table alone, if the lock is biased and
-    /// nobody is queued.
+    /// its policy lets a reader pass whoever is queued.
     #[inline(always)]
     pub(super) fn read_biased(&self) -> Option<&'static Table> {
-        let table = registry::own_table()?;
-        if !State::of(&self.aqs).is_biased() || self.aqs.has_waiters() {
-            return None;
+        if let Some(table) = registry::own_table()
+            && State::of(&self.aqs).is_biased()
+            && !(self.aqs.has_waiters() && self.reader_must_queue())
+            // Whoever turned the bias on had named the lock.
+            && let id = self.identity.peek()
+            && let slot = table.slot(id)
+            && slot.is_vacant()
+        {
+            slot.announce(id);
+            if State::of(&self.aqs).is_biased() || !slot.retract(id) {
+                return Some(table);
+            }
         }
-        // Whoever turned the bias on had named the lock.
-        let id = self.identity.peek();
-        let slot = table.slot(id);
-        if !slot.is_vacant() {
-            return None;
-        }
-        slot.announce(id);
-        (State::of(&self.aqs).is_biased() || !slot.retract(id)).then_some(table)
+        cold_path();
+        None
+    }
+
+    #[cold]
+    fn reader_must_queue(&self) -> bool {
+        self.policy.readers.reader_must_queue(Attempt::newcomer(&self.aqs))
     }
 
     #[inline]
@@ -78,6 +114,7 @@ impl ReadWrite {
         self.read_biased().unwrap_or_else(|| self.read_counted())
     }
 
+    #[inline]
     pub(super) fn read_counted(&self) -> &'static Table {
         with_own_table(|table| {
             Reader { lock: self, table }.acquire_shared(());
@@ -105,11 +142,13 @@ impl ReadWrite {
     pub(super) fn unlock_read(&self, table: &Table) {
         let id = self.identity.peek();
         if !table.slot(id).withdraw(id) {
+            cold_path();
             self.unlock_counted(table);
         }
         registry::done_with_own_table();
     }
 
+    #[inline]
     fn unlock_counted(&self, table: &Table) {
         Reader { lock: self, table }.release_shared(());
     }

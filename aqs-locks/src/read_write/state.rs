@@ -4,6 +4,7 @@
 //! |-------|-----------|-----------------------------------------------------------------------|
 //! | 0-33  | readers   | threads whose read holds are counted; a writer that reads is one      |
 //! | 34-57 | streak    | counted first reads since the last write or revocation                |
+//! | 60    | WANTED    | the bias was revoked for a writer that has not yet got in             |
 //! | 61    | BIASED    | readers may be missing from the count; never set with WRITER          |
 //! | 62    | UPGRADING | a reader waits to be the only one                                     |
 //! | 63    | WRITER    | write-locked                                                          |
@@ -22,9 +23,10 @@ const READERS: i64 = (1 << 34) - 1;
 const STREAK_SHIFT: u32 = 34;
 pub(super) const LONGEST_STREAK: u32 = (1 << 24) - 1;
 const STREAK: i64 = (LONGEST_STREAK as i64) << STREAK_SHIFT;
+const WANTED: i64 = 1 << 60;
 const BIASED: i64 = 1 << 61;
 
-static_assertions::const_assert_eq!(READERS & STREAK | STREAK & (BIASED | UPGRADING | WRITER), 0);
+static_assertions::const_assert_eq!(READERS & STREAK | STREAK & -WANTED, 0);
 
 #[derive(Clone, Copy)]
 pub(super) struct State(i64);
@@ -81,6 +83,11 @@ impl State {
     }
 
     #[inline]
+    pub(super) fn is_wanted(self) -> bool {
+        self.0 & WANTED != 0
+    }
+
+    #[inline]
     pub(super) fn is_upgrading(self) -> bool {
         self.0 & UPGRADING != 0
     }
@@ -88,6 +95,12 @@ impl State {
     #[inline]
     pub(super) fn may_have_readers(self) -> bool {
         self.0 & (BIASED | READERS) != 0
+    }
+
+    /// Plain means that no flag is set. They all lie above the streak, so one comparison tells.
+    #[inline]
+    pub(super) fn is_plain_with_streak_under(self, limit: u32) -> bool {
+        self.0.cast_unsigned() < u64::from(limit) << STREAK_SHIFT
     }
 
     /// Whether some readers may be missing from the count.
@@ -114,10 +127,10 @@ impl State {
     }
 
     pub(super) fn with_bias(self) -> Self {
-        Self(self.0 | BIASED)
+        Self(self.0 & !WANTED | BIASED)
     }
 
     pub(super) fn with_revocation(self) -> Self {
-        Self(self.0 & !(BIASED | STREAK)).plus(REVOKING)
+        Self(self.0 & !(BIASED | STREAK) | WANTED).plus(REVOKING)
     }
 }

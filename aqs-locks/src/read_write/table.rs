@@ -88,7 +88,7 @@ impl Table {
     pub(super) fn enter_counted(&self, lock: u64, holds: u32) {
         let slot = self.slot(lock);
         if slot.is_empty() {
-            slot.key.store(lock | COUNTED, Release);
+            slot.enter_counted(lock);
             slot.nested.start(holds);
         } else {
             self.spill(lock, holds);
@@ -151,6 +151,12 @@ impl Slot {
     #[inline]
     fn is_for(&self, lock: u64) -> bool {
         self.key.load(Relaxed) & !COUNTED == lock
+    }
+
+    /// Records one hold of a thread that has just put itself in the lock's count. The slot is empty.
+    #[inline]
+    pub(super) fn enter_counted(&self, lock: u64) {
+        self.key.store(lock | COUNTED, Release);
     }
 
     /// Shows a revocation that this thread may be reading `lock`. The slot is empty.

@@ -117,7 +117,13 @@ macro_rules! atomic {
 }
 
 atomic!(AtomicU64, u64, std::convert::identity, fetch_add = u64::wrapping_add);
-atomic!(AtomicU32, u32, |word: u64| word as u32, fetch_add = u32::wrapping_add);
+atomic!(
+    AtomicU32,
+    u32,
+    |word: u64| word as u32,
+    fetch_add = u32::wrapping_add,
+    fetch_sub = u32::wrapping_sub
+);
 atomic!(AtomicBool, bool, |word: u64| word != 0);
 
 impl AtomicU32 {
