@@ -23,6 +23,8 @@ struct Tables {
 }
 
 impl Tables {
+    const NONE: Self = Self { all: Vec::new(), listed: 0 };
+
     fn list_a_spare(&mut self) -> Option<Entry> {
         let spare = *self.all.get(self.listed)?;
         self.listed += 1;
@@ -58,7 +60,7 @@ impl Tables {
 /// walks the table, or has turned the bias off before that announcement.
 ///
 /// Nothing allocates or frees under it: the allocator may be waiting for a thread that revokes.
-static TABLES: ReentrantLock<Tables> = ReentrantLock::new(Tables { all: Vec::new(), listed: 0 });
+static TABLES: ReentrantLock<Tables> = ReentrantLock::new(Tables::NONE);
 
 sys::thread_local! {
     /// `None` before the thread's first read, and again once `EXIT` has been dropped.
@@ -120,7 +122,7 @@ fn with_tables<R>(f: impl FnOnce(&mut Tables) -> R) -> R {
     let guard = TABLES.lock();
     let tables = &mut *guard.borrow_mut();
     if sys::MODELLED && !IS_OF_THIS_EXECUTION.swap(true, Relaxed) {
-        tables.listed = 0;
+        *tables = Tables::NONE;
     }
     f(tables)
 }
