@@ -164,6 +164,7 @@ impl<'a> Listed<'a> {
                 spinner.pause(false);
             } else {
                 wait.park(&node.parker);
+                // Most likely it was signalled, and so were those behind it.
                 aqs.queue.rouse_signalled();
                 spinner.wake_up();
                 spinner.expect_turn();

@@ -18,13 +18,17 @@ const ASIDE: Duration = Duration::from_micros(10);
 /// How long a thread stands aside before it queues. Each try takes a busy lock about half the time.
 const LONG_BACK_OFF: Duration = ASIDE.saturating_mul(5);
 
+/// The time that other threads run during a yield costs the waiter nothing, but this fraction of it
+/// counts as spent. Polling then ends well within the millisecond after which a waiter starves.
+const DISCOUNT: u32 = 16;
+
 pub(crate) struct Spinner {
     started: Instant,
     /// The clock's latest reading.
     now: Instant,
     stands_aside: bool,
     gap: Duration,
-    /// The thread's own processor time in this phase, and the most that it may be.
+    /// What polling has cost in this phase, and the most that it may be.
     spent: Duration,
     limit: Duration,
     /// How long it has spun since its place in the queue last changed.
@@ -98,15 +102,16 @@ impl Spinner {
         (self.spent, self.spun) = (Duration::ZERO, Duration::ZERO);
     }
 
-    /// For a waiter whose turn is near, however long it has waited so far.
+    /// For a waiter whose turn is likely to be near, however long it has waited so far.
     pub(crate) fn expect_turn(&mut self) {
         self.limit = FULL_PATIENCE;
     }
 
-    /// Returns whether it yielded. The time that other threads ran for is not counted as spent.
+    /// Returns whether it yielded.
     fn give_way(&mut self) -> bool {
         let Some(back) = HISTORY.with(|history| history.try_yield(self.now)) else { return false };
-        self.spent += SWITCH.min(back - self.now);
+        let away = back - self.now;
+        self.spent += away.min(SWITCH).max(away / DISCOUNT);
         self.now = back;
         true
     }

@@ -20,7 +20,12 @@ const DOUBT_PER_STREAK: u32 = 4;
 /// in a hundred does, and it pays, 70% are.
 const MOST_DOUBT: u32 = if sys::MODELLED { 1 } else { 32 };
 
-/// The bias comes on at a streak as long as both fields together. They are hints, so `Relaxed`.
+/// Stands in for the doubt between a revocation and the next write. These reads take microseconds,
+/// in which the writer gets in or queues. A quicker return would only make it revoke again.
+const WRITERS_LEAD: u32 = if sys::MODELLED { 1 } else { 512 };
+
+/// The bias comes on at a streak as long as the price and the doubt together. They are hints, so
+/// `Relaxed`.
 pub(super) struct Bias {
     /// What the last revocation cost, in reads.
     price: AtomicU32,
@@ -40,24 +45,28 @@ impl Bias {
 
     /// The state after one more counted reader, which may turn the bias on.
     pub(super) fn count_reader(&self, aqs: &Aqs, state: State) -> State {
-        let (counted, mut doubt) = (state.plus(READER), self.doubt.load(Relaxed));
-        if state.is_wanted() {
-            // A quick return would only make that writer revoke again.
-            doubt = MOST_DOUBT;
-        } else if doubt < MOST_DOUBT && state.streak() == 0 {
-            doubt = MOST_DOUBT.min(doubt + DOUBT_PER_STREAK);
-            self.doubt.store(doubt, Relaxed);
-        }
-        if state.streak() < self.price.load(Relaxed) + doubt {
+        let counted = state.plus(READER);
+        if state.hides_readers() {
+            counted
+        } else if state.streak() < self.price.load(Relaxed) + self.doubt_at(state) {
             counted.with_longer_streak()
-        } else if state.hides_readers()
-            || state.is_upgrading()
-            || Attempt::newcomer(aqs).first_queued_is_exclusive()
-        {
+        } else if state.is_upgrading() || Attempt::newcomer(aqs).first_queued_is_exclusive() {
             counted
         } else {
             counted.with_bias()
         }
+    }
+
+    /// Grows at the first read of a streak.
+    fn doubt_at(&self, state: State) -> u32 {
+        let mut doubt = self.doubt.load(Relaxed);
+        if state.is_wanted() {
+            doubt = WRITERS_LEAD;
+        } else if doubt < MOST_DOUBT && state.streak() == 0 {
+            doubt = MOST_DOUBT.min(doubt + DOUBT_PER_STREAK);
+            self.doubt.store(doubt, Relaxed);
+        }
+        doubt
     }
 
     /// Turns the bias off and moves its readers into the count, so that a writer can sleep behind
@@ -68,7 +77,7 @@ impl Bias {
             if State::update(aqs, |state| state.is_biased().then(|| state.with_revocation())) {
                 let moved = tables.iter().filter(|table| table.slot(lock).count_in(lock)).count();
                 let price =
-                    (tables.len() as u32 / TABLES_PER_READ).min(LONGEST_STREAK - MOST_DOUBT);
+                    (tables.len() as u32 / TABLES_PER_READ).min(LONGEST_STREAK - WRITERS_LEAD);
                 self.price.store(price, Relaxed);
                 self.doubt.store(self.doubt.load(Relaxed) / DOUBT_PER_STREAK, Relaxed);
                 State::subtract(aqs, REVOKING - moved as i64 * READER);

@@ -4,7 +4,7 @@
 //! |-------|-----------|-----------------------------------------------------------------------|
 //! | 0-33  | readers   | threads whose read holds are counted; a writer that reads is one      |
 //! | 34-57 | streak    | counted first reads since the last write or revocation                |
-//! | 60    | WANTED    | the bias was revoked for a writer that has not yet got in             |
+//! | 60    | WANTED    | the bias was revoked, and neither a write nor the bias has come since |
 //! | 61    | BIASED    | readers may be missing from the count; never set with WRITER          |
 //! | 62    | UPGRADING | a reader waits to be the only one                                     |
 //! | 63    | WRITER    | write-locked                                                          |
