@@ -62,6 +62,9 @@ impl Condition {
     ///
     /// # Errors
     /// [`SyncError::Interrupted`], or [`SyncError::NotHeld`].
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
     #[track_caller]
     #[doc(alias = "await")]
     pub fn wait_interruptibly<G: ExclusiveGuard>(&self, guard: &mut G) -> Result<(), SyncError> {
@@ -72,6 +75,9 @@ impl Condition {
     ///
     /// # Errors
     /// [`SyncError::TimedOut`], never early, [`SyncError::Interrupted`] or [`SyncError::NotHeld`].
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
     #[track_caller]
     #[doc(alias = "awaitNanos")]
     pub fn wait_for<G: ExclusiveGuard>(
@@ -86,6 +92,9 @@ impl Condition {
     ///
     /// # Errors
     /// [`SyncError::TimedOut`], never early, [`SyncError::Interrupted`] or [`SyncError::NotHeld`].
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
     #[track_caller]
     #[doc(alias = "awaitUntil")]
     pub fn wait_until<G: ExclusiveGuard>(
@@ -116,6 +125,9 @@ impl Condition {
     /// # Errors
     /// [`SyncError::TimedOut`] if `must_wait` is still true at the deadline,
     /// [`SyncError::Interrupted`] or [`SyncError::NotHeld`].
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
     #[track_caller]
     pub fn wait_while_for<G: ExclusiveGuard>(
         &self,
@@ -162,7 +174,7 @@ impl Condition {
     #[track_caller]
     #[doc(alias = "getWaitQueueLength", alias = "hasWaiters")]
     pub fn wait_queue_length<G: ExclusiveGuard>(&self, guard: &G) -> usize {
-        as_holder(self.0.queue_length(guard))
+        as_holder(self.0.wait_queue_length(guard))
     }
 
     #[track_caller]

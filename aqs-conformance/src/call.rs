@@ -63,7 +63,9 @@ impl Form {
             Self::Timed(timeout) => Wait::at_most(timeout),
             Self::TimedIgnoringInterrupts(timeout) => Wait::at_most(timeout).ignoring_interrupts(),
             Self::Now | Self::Async => {
-                panic!("`Form::{self:?}` does not block, so it has no `Wait`: match on it first")
+                panic!(
+                    "`Form::{self:?}` does not block, so it has no `Wait`: match on it first, or list the operation under `Kit::waits` with blocking forms"
+                )
             }
         }
     }
@@ -95,6 +97,7 @@ impl Form {
 /// assert_eq!(Reply::from(Err::<(), _>(SyncError::TimedOut)), Reply::Refused);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Reply {
     /// It succeeded.
     Done,

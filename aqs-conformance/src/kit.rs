@@ -9,11 +9,14 @@ use crate::failure::{Failure, SEED};
 use crate::generate;
 use crate::model::Model;
 use crate::run::{Run, default_patience, run};
-use crate::script::{Menu, Script, has_race};
+use crate::script::{Line, Menu, Script, has_race};
 use crate::shrink::shrink;
 
 /// The environment variable that sets the number of scripts.
 const CASES: &str = "AQS_CONFORMANCE_CASES";
+
+/// With fewer scripts, it may be chance that none of them frees a waiter.
+const CASES_TO_FREE_A_WAITER: usize = 100;
 
 /// Checks a synchronizer against its [`Model`]. The [crate's example](crate) is a whole test.
 ///
@@ -96,13 +99,17 @@ impl<M: Model> Kit<M> {
     ///
     /// # Panics
     /// If there is no operation or no case to run, if one of the environment variables is not a
-    /// number, or if a thread cannot be started.
+    /// number, or if a thread cannot be started. Also if calls waited, and in 100 or more scripts no
+    /// operation ever freed one, since no wake-up was tested then.
     #[track_caller]
     pub fn check(&self) -> Result<(), Failure> {
         assert!(!self.menu.calls.is_empty(), "nothing to check: call `ops` or `waits` first");
         let (seed, mut run) = (setting(SEED, self.seed), self.runner());
-        for script in generate::scripts(&self.menu, seed).take(self.case_count()) {
+        let (cases, mut has_waited, mut has_freed) = (self.case_count(), false, false);
+        for script in generate::scripts(&self.menu, seed).take(cases) {
             let played = run(&script, self.patience);
+            has_waited |= played.lines.iter().any(Line::leaves_a_waiter);
+            has_freed |= played.lines.iter().any(Line::frees_a_waiter);
             if played.fault.is_some() {
                 let forms: Vec<_> = self.menu.calls.iter().map(|call| call.1).collect();
                 return self
@@ -110,6 +117,10 @@ impl<M: Model> Kit<M> {
                     .map(drop);
             }
         }
+        assert!(
+            has_freed || !has_waited || cases < CASES_TO_FREE_A_WAITER,
+            "no script freed a waiter, so no wake-up was tested: list the releases under `Kit::ops`, or start from a state that is nearer to one"
+        );
         Ok(())
     }
 

@@ -55,6 +55,20 @@ impl Line {
             }
         }
     }
+
+    pub(crate) fn leaves_a_waiter(&self) -> bool {
+        self.outcomes.iter().any(|(_, reply)| reply.is_none())
+    }
+
+    /// Whether a call from an earlier round succeeded in this one.
+    pub(crate) fn frees_a_waiter(&self) -> bool {
+        let calls_now = |thread| {
+            self.round.iter().any(|it| it.thread == thread && matches!(it.action, Action::Call(_)))
+        };
+        self.outcomes.iter().any(|&(thread, reply)| {
+            matches!(reply, Some(Reply::Done | Reply::Value(_))) && !calls_now(thread)
+        })
+    }
 }
 
 /// What scripts are made of.

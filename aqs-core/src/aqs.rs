@@ -28,7 +28,7 @@ pub struct Aqs {
     pub(crate) queue: Queue,
 }
 
-#[cfg(all(target_pointer_width = "64", not(any(loom, shuttle))))]
+#[cfg(all(target_pointer_width = "64", not(any(aqs_loom, aqs_shuttle))))]
 static_assertions::const_assert!(size_of::<Aqs>() <= 24);
 
 // A panic in a hook or a waker leaves the queue whole.
@@ -108,7 +108,7 @@ impl Aqs {
 
     /// The threads in the queue, first in line first. Tasks are left out.
     #[must_use]
-    #[doc(alias = "getQueuedThreads")]
+    #[doc(alias = "getQueuedThreads", alias = "getFirstQueuedThread", alias = "isQueued")]
     pub fn queued_threads(&self) -> Vec<ThreadId> {
         self.queue.threads()
     }

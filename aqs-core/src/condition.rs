@@ -108,7 +108,7 @@ impl ConditionQueue {
     /// # Panics
     /// If the present waiters belong to another lock.
     #[track_caller]
-    pub fn queue_length(&self, guard: &impl ExclusiveGuard) -> Result<usize, SyncError> {
+    pub fn wait_queue_length(&self, guard: &impl ExclusiveGuard) -> Result<usize, SyncError> {
         Ok(same_lock(self.waiters.len_for(&held_through(guard)?.aqs().queue)))
     }
 }

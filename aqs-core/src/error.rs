@@ -19,7 +19,7 @@ pub enum SyncError {
     /// The thread was interrupted. Reporting this cleared the interrupt.
     #[doc(alias = "InterruptedException")]
     Interrupted,
-    /// The call would have waited for something that its own thread holds.
+    /// The wait could never have ended, as when it is for something that its own thread holds.
     WouldDeadlock,
     /// The call needs a hold that the caller does not have.
     #[doc(alias = "IllegalMonitorStateException")]
@@ -31,7 +31,7 @@ impl fmt::Display for SyncError {
         f.pad(match self {
             Self::TimedOut => "the wait timed out",
             Self::Interrupted => "the thread was interrupted",
-            Self::WouldDeadlock => "the call would deadlock on a hold of its own thread",
+            Self::WouldDeadlock => "the call would wait for ever",
             Self::NotHeld => "the caller does not hold the lock",
         })
     }

@@ -33,7 +33,7 @@ use crate::synchronizer::Owned;
 /// ```
 #[diagnostic::on_unimplemented(
     message = "a Condition cannot be used through `{Self}`",
-    note = "pass the guard of an exclusive hold, or what `held()` returns; a read guard is not enough"
+    note = "pass the guard of an exclusive hold on an aqs lock, or what `held()` returns; a read guard is not enough"
 )]
 pub unsafe trait ExclusiveGuard {
     /// The synchronizer that this guard holds.
@@ -73,6 +73,20 @@ mod with_lock_api {
     /// While the raw lock is held exclusively, releasing the synchronizer's
     /// [`current_holds`](Owned::current_holds) must unlock it, and acquiring them must lock it
     /// again, with the guard's state still valid. The hooks must not panic in doing so.
+    ///
+    /// ```
+    /// use aqs_core::{Owned, RawExclusive};
+    ///
+    /// struct Raw<S>(S);
+    ///
+    /// // SAFETY: it has no `lock_api` guards yet. Its `RawMutex` must lock and unlock by
+    /// // acquiring and releasing `self.0`, and keep nothing else.
+    /// unsafe impl<S: Owned> RawExclusive for Raw<S> {
+    ///     unsafe fn synchronizer(&self) -> &impl Owned {
+    ///         &self.0
+    ///     }
+    /// }
+    /// ```
     pub unsafe trait RawExclusive {
         /// The synchronizer under this raw lock.
         ///

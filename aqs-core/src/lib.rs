@@ -26,7 +26,7 @@ pub use guard::ExclusiveGuard;
 pub use guard::RawExclusive;
 pub use held::Held;
 pub use synchronizer::{Acquire, AcquireShared, Exclusive, Owned, QueuedSynchronizer, Shared};
-#[cfg(any(loom, shuttle))]
+#[cfg(any(aqs_loom, aqs_shuttle))]
 #[doc(hidden)]
 pub use sys::model;
 pub use thread::id::ThreadId;

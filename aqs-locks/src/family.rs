@@ -62,7 +62,7 @@ macro_rules! queue_queries {
 
         /// The threads that wait in the queue, first in line first.
         #[must_use]
-        #[doc(alias = "getQueuedThreads")]
+        #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
         pub fn queued_threads(&self) -> Vec<aqs_core::ThreadId> {
             aqs_core::QueuedSynchronizer::aqs(&self.strategy).queued_threads()
         }

@@ -4,9 +4,9 @@ use std::fmt;
 
 use aqs_core::model::switch_point;
 
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 use loom::cell::Cell;
-#[cfg(shuttle)]
+#[cfg(aqs_shuttle)]
 use std::cell::Cell;
 
 /// A counter that fails the model unless each write is ordered against every other use.
@@ -33,7 +33,7 @@ impl Data {
     }
 
     /// Reads the counter in one step, as an optimistic reader does.
-    #[cfg(shuttle)]
+    #[cfg(aqs_shuttle)]
     pub fn peek(&self) -> u32 {
         self.0.get()
     }

@@ -1,20 +1,20 @@
-//! What the models share. Without `--cfg loom` or `--cfg shuttle` this package is empty.
-#![cfg(any(loom, shuttle))]
+//! What the models share. Without `--cfg aqs_loom` or `--cfg aqs_shuttle` this package is empty.
+#![cfg(any(aqs_loom, aqs_shuttle))]
 
 mod data;
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 mod loom_runner;
 mod process;
-#[cfg(shuttle)]
+#[cfg(aqs_shuttle)]
 mod shuttle_runner;
 pub mod strategies;
 mod task;
 mod threads;
 
 pub use data::Data;
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 pub use loom_runner::explore;
-#[cfg(shuttle)]
+#[cfg(aqs_shuttle)]
 pub use shuttle_runner::{Random, sample};
 pub use task::{Task, block_on};
 pub use threads::{Scope, scope};

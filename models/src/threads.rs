@@ -45,7 +45,7 @@ impl<'env> Scope<'env> {
     ///
     /// # Panics
     /// If the thread does not go to sleep.
-    #[cfg(loom)]
+    #[cfg(aqs_loom)]
     pub fn asleep(&self, f: impl FnOnce() + Send + 'env) {
         use aqs_core::model::{sleepers, without_exploring};
 

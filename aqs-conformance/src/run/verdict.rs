@@ -127,10 +127,10 @@ impl<M: Model> Evidence<'_, M> {
             }
             Some((_, Some(_))) => "the waiter that gave up changed the state without `wake_first`",
             Some((_, None)) => "the hook refuses what the model allows",
-
             None => {
-                "a release hook returns false though a waiter can go on, the state changes \
-                 outside a release without `wake_first`, or the hook refuses what the model allows"
+                "a release hook returns false though a waiter can go on, it is called in place of \
+                 `release` or `release_shared`, the state changes outside a release without \
+                 `wake_first`, or the hook refuses what the model allows"
             }
         }
     }

@@ -1,17 +1,17 @@
 //! All that the queue takes from the machine: atomics, cells, thread-locals, the clock and
-//! sleeping. `--cfg loom` and `--cfg shuttle` swap this module and nothing else.
+//! sleeping. `--cfg aqs_loom` and `--cfg aqs_shuttle` swap this module and nothing else.
 
-#[cfg(any(loom, shuttle))]
+#[cfg(any(aqs_loom, aqs_shuttle))]
 pub mod model;
-#[cfg(any(loom, shuttle))]
+#[cfg(any(aqs_loom, aqs_shuttle))]
 pub(crate) use model::*;
 
-#[cfg(not(any(loom, shuttle)))]
+#[cfg(not(any(aqs_loom, aqs_shuttle)))]
 mod sleep;
-#[cfg(not(any(loom, shuttle)))]
+#[cfg(not(any(aqs_loom, aqs_shuttle)))]
 pub(crate) use real::*;
 
-#[cfg(not(any(loom, shuttle)))]
+#[cfg(not(any(aqs_loom, aqs_shuttle)))]
 mod real {
     use std::time::{Duration, Instant};
 

@@ -27,6 +27,14 @@ use crate::order::Order;
 pub type Mutex<T> = lock_api::Mutex<RawMutex, T>;
 
 /// The hold on a [`Mutex`], released when it is dropped.
+///
+/// ```
+/// use aqs_locks::{Mutex, MutexGuard};
+///
+/// let pair = Mutex::new((1, 2));
+/// *MutexGuard::map(pair.lock(), |pair| &mut pair.0) += 1;
+/// assert_eq!(*pair.lock(), (2, 2));
+/// ```
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 
 /// The raw lock under [`Mutex`].
@@ -162,7 +170,15 @@ fn raw<T: ?Sized>(mutex: &Mutex<T>) -> &RawMutex {
 }
 
 named_future! {
-    /// The future of [`MutexExt::lock_async`], which has an example.
+    /// The future of [`MutexExt::lock_async`].
+    ///
+    /// ```
+    /// use aqs_locks::{Mutex, MutexExt};
+    ///
+    /// let count = Mutex::new(1);
+    /// *futures_executor::block_on(count.lock_async()) += 1;
+    /// assert_eq!(*count.lock(), 2);
+    /// ```
     LockFuture<'a, T>(Acquire<'a, Count>) = |mutex: &'a Mutex<T>| -> MutexGuard<'a, T> {
         // SAFETY: the acquire has just taken this mutex, and is ready only once.
         unsafe { mutex.make_guard_unchecked(GuardSend::new()) }

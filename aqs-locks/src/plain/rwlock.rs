@@ -32,9 +32,22 @@ use crate::order::Order;
 pub type RwLock<T> = lock_api::RwLock<RawRwLock, T>;
 
 /// A read hold on a [`RwLock`], released when it is dropped.
+///
+/// ```
+/// use aqs_locks::{RwLock, RwLockReadGuard};
+///
+/// let pair = RwLock::new((1, 2));
+/// assert_eq!(*RwLockReadGuard::map(pair.read(), |pair| &pair.1), 2);
+/// ```
 pub type RwLockReadGuard<'a, T> = lock_api::RwLockReadGuard<'a, RawRwLock, T>;
 
 /// The write hold on a [`RwLock`], released when it is dropped.
+///
+/// ```
+/// let count = aqs_locks::RwLock::new(1);
+/// *count.write() += 1;
+/// assert_eq!(*count.read(), 2);
+/// ```
 pub type RwLockWriteGuard<'a, T> = lock_api::RwLockWriteGuard<'a, RawRwLock, T>;
 
 /// The raw lock under [`RwLock`].
@@ -223,7 +236,14 @@ fn raw<T: ?Sized>(lock: &RwLock<T>) -> &RawRwLock {
 }
 
 named_future! {
-    /// The future of [`RwLockExt::read_async`]. The trait has an example.
+    /// The future of [`RwLockExt::read_async`].
+    ///
+    /// ```
+    /// use aqs_locks::{RwLock, RwLockExt};
+    ///
+    /// let count = RwLock::new(1);
+    /// assert_eq!(*futures_executor::block_on(count.read_async()), 1);
+    /// ```
     ReadFuture<'a, T>(AcquireShared<'a, Count>) = |lock: &'a RwLock<T>| -> RwLockReadGuard<'a, T> {
         // SAFETY: the acquire has just taken a read hold on this lock, and is ready only once.
         unsafe { lock.make_read_guard_unchecked(GuardSend::new()) }
@@ -231,7 +251,15 @@ named_future! {
 }
 
 named_future! {
-    /// The future of [`RwLockExt::write_async`]. The trait has an example.
+    /// The future of [`RwLockExt::write_async`].
+    ///
+    /// ```
+    /// use aqs_locks::{RwLock, RwLockExt};
+    ///
+    /// let count = RwLock::new(1);
+    /// *futures_executor::block_on(count.write_async()) += 1;
+    /// assert_eq!(*count.read(), 2);
+    /// ```
     WriteFuture<'a, T>(Acquire<'a, Count>) = |lock: &'a RwLock<T>| -> RwLockWriteGuard<'a, T> {
         // SAFETY: the acquire has just write-locked this lock, and is ready only once.
         unsafe { lock.make_write_guard_unchecked(GuardSend::new()) }

@@ -45,7 +45,7 @@ pub struct ReentrantReadWriteLock<T: ?Sized> {
     data: RefCell<T>,
 }
 
-#[cfg(all(target_pointer_width = "64", not(any(loom, shuttle))))]
+#[cfg(all(target_pointer_width = "64", not(any(aqs_loom, aqs_shuttle))))]
 static_assertions::const_assert!(size_of::<ReentrantReadWriteLock<()>>() <= 64);
 
 // SAFETY: only the writer touches the `RefCell`'s flag or gets `&mut T`, and it excludes every

@@ -170,7 +170,7 @@ impl ReadWrite {
     }
 }
 
-#[cfg(all(test, not(any(loom, shuttle))))]
+#[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests {
     use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -60,6 +60,7 @@ impl<'a, T: ?Sized> ReadGuard<'a, T> {
 /// let other = lock.read();
 /// let error = ReadGuard::upgrade(lock.read()).unwrap_err();
 /// assert_eq!(error.cause(), SyncError::WouldDeadlock);
+/// assert!(error.to_string().contains("another ReadGuard"));
 ///
 /// drop(other);
 /// *ReadGuard::upgrade(error.into_guard()).unwrap().borrow_mut() += 1;
@@ -97,7 +98,14 @@ impl<T: ?Sized> fmt::Debug for UpgradeError<'_, T> {
 
 impl<T: ?Sized> fmt::Display for UpgradeError<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "cannot upgrade the read lock: {}", self.cause)
+        f.write_str("cannot upgrade the read lock: ")?;
+        match self.cause {
+            SyncError::WouldDeadlock => f.write_str(
+                "another thread is upgrading, or this one has another ReadGuard; drop the read guards and call `write`",
+            ),
+            SyncError::TimedOut => f.write_str("other threads are still reading"),
+            cause => cause.fmt(f),
+        }
     }
 }
 

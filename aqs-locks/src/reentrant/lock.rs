@@ -39,7 +39,7 @@ pub struct ReentrantLock<T: ?Sized> {
     data: RefCell<T>,
 }
 
-#[cfg(all(target_pointer_width = "64", not(any(loom, shuttle))))]
+#[cfg(all(target_pointer_width = "64", not(any(aqs_loom, aqs_shuttle))))]
 static_assertions::const_assert!(size_of::<ReentrantLock<()>>() <= 40);
 
 // SAFETY: `data` is reached only through guards, which one thread has at a time and which stay on

@@ -132,7 +132,7 @@ macro_rules! reentrant_queries {
 
 pub(super) use reentrant_queries;
 
-#[cfg(all(test, not(any(loom, shuttle))))]
+#[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests {
     use super::*;
     use crate::holds::MAX_HOLDS;

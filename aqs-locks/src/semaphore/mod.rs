@@ -63,7 +63,7 @@ impl Semaphore {
 
     /// Takes `permits` if they are free. It passes the queue, even of a fair semaphore.
     #[inline]
-    #[must_use = "the permits are released again when the Permit is dropped"]
+    #[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
     #[doc(alias = "tryAcquire")]
     pub fn try_acquire(&self, permits: usize) -> Option<Permit<'_>> {
         let grant = self.strategy.try_acquire_shared(permits, Attempt::barging());
@@ -72,7 +72,7 @@ impl Semaphore {
 
     call_family! {
         /// [`WouldDeadlock`](SyncError::WouldDeadlock) if `permits` is over `isize::MAX`.
-        like acquire: acquire_interruptibly, try_acquire_for, try_acquire_until;
+        like acquire: #[doc(alias = "acquire")] acquire_interruptibly, try_acquire_for, try_acquire_until;
         fn(&self, permits: usize) -> Result<Permit<'_>, SyncError> = |wait| self.acquire_with(permits, wait)
     }
 
@@ -87,7 +87,8 @@ impl Semaphore {
         PermitFuture { acquire, owner: (self, permits) }
     }
 
-    /// Adds `permits`. A [`Permit`] does this when it is dropped.
+    /// Adds `permits`. A [`Permit`] does this when it is dropped, so do not call it for those
+    /// permits too unless you [`forget`](Permit::forget) it.
     ///
     /// # Panics
     /// If the count would pass `isize::MAX`. It stays as it was.
@@ -176,7 +177,7 @@ impl fmt::Debug for Semaphore {
 /// semaphore.acquire(2).forget();
 /// assert_eq!(semaphore.available_permits(), 3);
 /// ```
-#[must_use = "the permits are released again when the Permit is dropped"]
+#[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
 #[clippy::has_significant_drop]
 #[derive(Debug)]
 pub struct Permit<'a> {

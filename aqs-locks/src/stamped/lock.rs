@@ -84,7 +84,7 @@ impl Stamp {
 
     /// Whether it came with a read hold.
     #[must_use]
-    #[doc(alias = "isReadLockStamp")]
+    #[doc(alias = "isReadLockStamp", alias = "isLockStamp")]
     pub fn is_read(self) -> bool {
         self.mode == Mode::Read
     }
@@ -264,7 +264,7 @@ impl StampedLock {
 
     /// How many read holds there are.
     #[must_use]
-    #[doc(alias = "getReadLockCount")]
+    #[doc(alias = "getReadLockCount", alias = "isReadLocked")]
     pub fn read_lock_count(&self) -> usize {
         self.strategy.state().readers() as usize
     }
@@ -302,7 +302,7 @@ impl fmt::Debug for StampedLock {
     }
 }
 
-#[cfg(all(test, not(any(loom, shuttle))))]
+#[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests {
     use super::*;
     use crate::holds::MAX_HOLDS;

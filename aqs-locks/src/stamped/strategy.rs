@@ -153,7 +153,7 @@ impl Stamped {
     }
 
     /// Stands in for billions of calls: leaves `writes_left` writes before the one that wraps.
-    #[cfg(all(test, not(any(loom, shuttle))))]
+    #[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
     pub(super) fn skip_to(&self, writes_left: u64, readers: u32) {
         self.aqs.set_state(State::LAST_VERSION.0 - 2 * STEP * writes_left + u64::from(readers));
     }

@@ -1,5 +1,5 @@
 //! Small races, in every order and under weak memory. `scripts/loom` runs them.
-#![cfg(loom)]
+#![cfg(aqs_loom)]
 
 mod bias;
 mod cancellation;

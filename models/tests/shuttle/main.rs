@@ -1,5 +1,5 @@
 //! Mixed scripts on 4 to 8 threads, on seeded schedules. `scripts/shuttle` runs them.
-#![cfg(shuttle)]
+#![cfg(aqs_shuttle)]
 
 mod actors;
 mod holds;

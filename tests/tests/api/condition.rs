@@ -300,7 +300,7 @@ fn a_condition_queue_signals_at_most_as_many_as_it_is_told() {
         let queue = forever(ConditionQueue::new());
         let length = || {
             let _guard = lock.guard();
-            queue.queue_length(&lock.held().unwrap()).unwrap()
+            queue.wait_queue_length(&lock.held().unwrap()).unwrap()
         };
         let wait = move || {
             lock.acquire(());
@@ -312,7 +312,7 @@ fn a_condition_queue_signals_at_most_as_many_as_it_is_told() {
         assert_eq!([0, 2, 2, 2].map(|most| queue.signal(&held, most).unwrap()), [0, 2, 1, 0]);
         drop(guard);
         assert_eq!(
-            (queue.signal(&held, 1), queue.queue_length(&held)),
+            (queue.signal(&held, 1), queue.wait_queue_length(&held)),
             (Err(NotHeld), Err(NotHeld))
         );
         waiters.into_iter().for_each(|waiter| waiter.granted().release());

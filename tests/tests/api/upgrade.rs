@@ -146,7 +146,7 @@ fn an_upgrade_error_passed_on_as_a_sync_error_releases_its_guard() {
     each(data_read_write_locks(), |lock| {
         let _other = lock.read();
         let error = ReadGuard::upgrade(lock.read()).unwrap_err();
-        assert!(error.to_string().contains(&WouldDeadlock.to_string()));
+        assert!(error.to_string().contains("another ReadGuard"));
         assert_eq!(SyncError::from(error), WouldDeadlock);
         assert_eq!(lock.read_hold_count(), 1);
     });

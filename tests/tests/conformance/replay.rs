@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use aqs_conformance::Form;
+use aqs_conformance::{Form, Kit};
 
-use crate::tickets::{Mistake, kit};
+use crate::tickets::{Free, Mistake, Op, kit};
 
 const FORMS: &[Form] = &[
     Form::Plain,
@@ -66,4 +66,10 @@ fn a_seed_gives_the_same_failure_again() {
 #[should_panic = "`t4: Give(1)` is not a step"]
 fn an_unknown_step_is_refused() {
     play("t4: Give(1)");
+}
+
+#[test]
+#[should_panic = "no script freed a waiter"]
+fn a_check_that_lists_no_release_is_refused() {
+    _ = Kit::new(Free(0, Mistake::None)).waits([Op::Take(1)], &[Form::Async]).cases(100).check();
 }

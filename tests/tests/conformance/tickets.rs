@@ -142,7 +142,7 @@ pub enum Op {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Free(u64, Mistake);
+pub struct Free(pub u64, pub Mistake);
 
 impl Model for Free {
     type Subject = Tickets;
@@ -200,7 +200,10 @@ impl Model for Free {
 pub fn kit(mistake: Mistake, forms: &[Form]) -> Kit<Free> {
     let kit =
         Kit::new(Free(0, mistake)).waits([1, 2, 3].map(Op::Take), forms).ops([1, 2].map(Op::Give));
-    // A run that is meant to fail waits for its patience to end, twice.
-    let is_correct = matches!(mistake, Mistake::None | Mistake::Dawdles);
-    if is_correct { kit } else { kit.patience(Duration::from_millis(200)) }
+    // A run that is meant to hang waits for its patience to end, twice. One that panics does not,
+    // and may need long to print a backtrace.
+    match mistake {
+        Mistake::None | Mistake::Dawdles | Mistake::Underflows => kit,
+        _ => kit.patience(Duration::from_millis(200)),
+    }
 }

@@ -10,7 +10,7 @@ use super::word::Word;
 
 /// The checked twin of std's `fence`.
 pub fn fence(ordering: Ordering) {
-    #[cfg(loom)]
+    #[cfg(aqs_loom)]
     if ordering == Ordering::SeqCst {
         with_run(|run| run.slots.iter().for_each(|slot| slot.word.publish_own_write()));
     }

@@ -1,9 +1,9 @@
 //! A `Cell` whose every use loom checks for a data race. shuttle has no such check.
 
-#[cfg(shuttle)]
+#[cfg(aqs_shuttle)]
 pub(crate) use std::cell::Cell;
 
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 pub(crate) struct Cell<T> {
     value: std::cell::Cell<T>,
     /// Made on first use in each execution, whose number it carries, so that `new` is `const` and
@@ -11,14 +11,14 @@ pub(crate) struct Cell<T> {
     uses: std::cell::Cell<Option<(u32, loom::cell::Cell<()>)>>,
 }
 
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 impl<T> Cell<T> {
     pub(crate) const fn new(value: T) -> Self {
         Self { value: std::cell::Cell::new(value), uses: std::cell::Cell::new(None) }
     }
 }
 
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 impl<T> std::ops::Deref for Cell<T> {
     type Target = std::cell::Cell<T>;
 

@@ -1,4 +1,4 @@
-//! The machine as loom or shuttle sees it. Exists only under `--cfg loom` or `--cfg shuttle`.
+//! The machine as loom or shuttle sees it. Exists only under `--cfg aqs_loom` or `--cfg aqs_shuttle`.
 //!
 //! Each execution of a model must call [`begin`] first. A process runs one model at a time, since
 //! models share the locks' statics.
@@ -9,15 +9,15 @@ mod run;
 mod sleep;
 mod word;
 
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 pub use loom as checker;
-#[cfg(shuttle)]
+#[cfg(aqs_shuttle)]
 pub use shuttle as checker;
 
 pub use atomic::{AtomicBool, AtomicU32, AtomicU64, fence};
 pub(crate) use cell::Cell;
 pub(crate) use run::modelled_polls;
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 pub use run::without_exploring;
 pub use run::{Options, begin};
 pub(crate) use sleep::time_until;
@@ -31,7 +31,7 @@ pub const MODELLED: bool = true;
 
 /// Lets shuttle switch threads. loom switches only where two accesses compete.
 pub fn switch_point() {
-    #[cfg(shuttle)]
+    #[cfg(aqs_shuttle)]
     shuttle::thread::sleep(std::time::Duration::ZERO);
 }
 

@@ -9,7 +9,7 @@ use super::sleep::{Clock, Sleeper};
 use super::word::Word;
 
 /// loom takes the making of an atomic for a plain write, so its words are all made up front.
-const READY_SLOTS: usize = if cfg!(loom) { 48 } else { 0 };
+const READY_SLOTS: usize = if cfg!(aqs_loom) { 48 } else { 0 };
 
 /// How an execution behaves where the real machine depends on timing.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,14 +28,14 @@ pub fn begin(options: Options) {
         slots_in_use: 0,
         sleepers: Vec::new(),
         clock: Clock::new(),
-        #[cfg(loom)]
+        #[cfg(aqs_loom)]
         exploring: true,
     }));
 }
 
 /// Runs `f`, and whatever other threads do meanwhile, in one order only. The running thread goes
 /// on until it blocks or yields.
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 pub fn without_exploring<R>(f: impl FnOnce() -> R) -> R {
     if !with_run(|run| std::mem::replace(&mut run.exploring, false)) {
         return f();
@@ -58,7 +58,7 @@ pub(super) struct Run {
     slots_in_use: usize,
     pub(super) sleepers: Vec<Sleeper>,
     pub(super) clock: Clock,
-    #[cfg(loom)]
+    #[cfg(aqs_loom)]
     exploring: bool,
 }
 
@@ -73,7 +73,7 @@ impl Run {
     pub(super) fn claim_slot(&mut self, initial: u64) -> usize {
         let index = self.slots_in_use;
         if index == self.slots.len() {
-            if cfg!(loom) {
+            if cfg!(aqs_loom) {
                 panic!("this model uses more than `READY_SLOTS` atomics");
             }
             self.slots.push(Rc::default());

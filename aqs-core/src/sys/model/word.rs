@@ -1,8 +1,8 @@
 //! One word of the checker's memory. Each operation begins with a chance to switch threads.
 
-#[cfg(shuttle)]
+#[cfg(aqs_shuttle)]
 pub(super) use sequential::Word;
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 pub(super) use weak::Word;
 
 /// loom's atomics, made to keep three promises that they break when used directly:
@@ -12,7 +12,7 @@ pub(super) use weak::Word;
 /// - Every two accesses are tried in both orders. loom remembers only a word's last access, so a
 ///   thread's own load hides another's from the compare-and-swap that follows.
 /// - A store comes after every earlier write, where loom leaves it unordered against an update.
-#[cfg(loom)]
+#[cfg(aqs_loom)]
 mod weak {
     use std::cell::{Cell, RefCell};
     use std::sync::atomic::Ordering::{self, Acquire, Relaxed, SeqCst};
@@ -147,7 +147,7 @@ mod weak {
 }
 
 /// shuttle knows no weak orderings, so a word is a plain value.
-#[cfg(shuttle)]
+#[cfg(aqs_shuttle)]
 mod sequential {
     use std::cell::Cell;
     use std::sync::atomic::Ordering;
