@@ -14,9 +14,11 @@ const SHORTEST_RUN: u32 = 64;
 /// Threads that collide slow each other down, so one fast run vouches for this many waits after it.
 const WAITS_PER_FAST_RUN: u32 = 8;
 
-/// Threads that always collide never see a fast run. So one wait in this many stands aside on trial,
-/// which adds about a cache miss to the average wait.
-const WAITS_PER_TRIAL: u32 = 64;
+/// Threads that always collide never see a fast run, so now and then one stands aside on trial. The
+/// number of waits between trials doubles from the first of these to the second, where a trial adds
+/// a few nanoseconds to the average wait.
+const FIRST_TRIAL: u32 = 32;
+const RAREST_TRIAL: u32 = 4096;
 
 /// How long to poll in the queue: about what it costs to sleep and be woken on an idle core.
 pub(super) const FULL_PATIENCE: Duration = Duration::from_micros(20);
@@ -71,7 +73,8 @@ impl History {
             && self.last_wait.get().is_some_and(|ended| now - ended < CACHE_MISS * run);
         let waits = if was_fast { 0 } else { self.waits_since_fast_run.get().wrapping_add(1) };
         self.waits_since_fast_run.set(waits);
-        waits < WAITS_PER_FAST_RUN || waits.is_multiple_of(WAITS_PER_TRIAL)
+        let trial = waits.clamp(FIRST_TRIAL, RAREST_TRIAL).next_power_of_two();
+        waits < WAITS_PER_FAST_RUN || waits.is_multiple_of(trial)
     }
 
     /// Two long waits in a row end the polling, and one short wait brings it all back.
