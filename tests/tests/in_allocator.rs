@@ -6,6 +6,7 @@ mod subjects;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::thread;
@@ -131,13 +132,14 @@ fn a_reader_that_waits_in_the_allocator_holds_up_no_other_thread() {
         let call = Call::Plain;
         let route = leak(Route { subject, call, entries: 0.into(), failed_attempts: 0.into() });
         watchdog(move || {
-            let locks: &[_] = Vec::leak((0..1000).map(ReentrantReadWriteLock::new).collect());
+            let locks: Arc<[_]> = (0..1000).map(ReentrantReadWriteLock::new).collect();
+            let shared = Arc::clone(&locks);
             let heap = subject.write();
             let reader = thread::spawn(move || {
-                let mut guards = Vec::with_capacity(locks.len());
-                guards.extend(locks[..held_before].iter().map(|lock| lock.read()));
+                let mut guards = Vec::with_capacity(shared.len());
+                guards.extend(shared[..held_before].iter().map(|lock| lock.read()));
                 ROUTE.set(Some(route));
-                guards.extend(locks[held_before..].iter().map(|lock| lock.read()));
+                guards.extend(shared[held_before..].iter().map(|lock| lock.read()));
             });
             wait_until(|| subject.queue_length() == 1);
             assert!(locks[..held_before].iter().all(|lock| lock.read_lock_count() == 1));
