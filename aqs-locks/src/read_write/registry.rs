@@ -16,6 +16,9 @@ use crate::sys::{self, AtomicBool};
 /// Padded, so that a reader writes to no line that another thread uses.
 type Entry = &'static CachePadded<Table>;
 
+#[cfg(all(target_arch = "x86_64", not(any(aqs_loom, aqs_shuttle))))]
+static_assertions::const_assert!(size_of::<CachePadded<Table>>() <= 384);
+
 struct Tables {
     /// The listed tables, and then the spare ones.
     all: Vec<Entry>,

@@ -206,4 +206,30 @@ mod tests {
         lock.unlock_read(table);
         assert!(lock.try_write());
     }
+
+    #[test]
+    fn the_bias_returns_sooner_after_long_streaks_than_after_short_ones_or_a_refused_write() {
+        let lock = ReadWrite::new(Policy::BARGING);
+        let read = || lock.unlock_read(lock.read());
+        let write = || assert!(lock.try_write() && lock.release(Claim::One));
+        let reads_to_bias =
+            || (0..).take_while(|_| !State::of(&lock.aqs).is_biased()).map(|_| read()).count();
+
+        for _ in 0..10 {
+            reads_to_bias();
+            write();
+        }
+        let after_long = reads_to_bias();
+        for _ in 0..20 {
+            write();
+            read();
+        }
+        let after_short = reads_to_bias();
+        let table = lock.read();
+        assert!(!lock.try_write());
+        lock.unlock_read(table);
+        let after_refusal = reads_to_bias();
+        assert!(2 * after_long < after_short, "{after_long} and {after_short}");
+        assert!(4 * after_short < after_refusal, "{after_short} and {after_refusal}");
+    }
 }

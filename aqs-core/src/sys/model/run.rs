@@ -4,8 +4,9 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::time::Instant;
 
-use super::sleep::{Clock, Sleeper};
+use super::checker::thread::Thread;
 use super::word::Word;
 
 /// loom takes the making of an atomic for a plain write, so its words are all made up front.
@@ -60,6 +61,24 @@ pub(super) struct Run {
     pub(super) clock: Clock,
     #[cfg(aqs_loom)]
     exploring: bool,
+}
+
+pub(super) struct Clock {
+    pub(super) now: Instant,
+    /// Every deadline has passed, even one that is yet to be set.
+    pub(super) expired: bool,
+}
+
+impl Clock {
+    fn new() -> Self {
+        Self { now: Instant::now(), expired: false }
+    }
+}
+
+pub(super) struct Sleeper {
+    pub(super) address: usize,
+    pub(super) thread: Thread,
+    pub(super) timed: bool,
 }
 
 /// Serves one atomic for the whole execution.

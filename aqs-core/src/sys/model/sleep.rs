@@ -3,21 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::atomic::AtomicU32;
-use super::checker::thread::{self, Thread};
-use super::run::with_run;
+use super::checker::thread;
+use super::run::{Sleeper, with_run};
 use super::switch_point;
-
-pub(super) struct Clock {
-    now: Instant,
-    /// Every deadline has passed, even one that is yet to be set.
-    expired: bool,
-}
-
-impl Clock {
-    pub(super) fn new() -> Self {
-        Self { now: Instant::now(), expired: false }
-    }
-}
 
 /// Makes the checker try this step both before and after a move of the clock.
 fn compete_for_clock() {
@@ -54,12 +42,6 @@ pub(crate) fn time_until(deadline: Instant) -> Duration {
     compete_for_clock();
     let expired = with_run(|run| run.clock.expired);
     if expired { Duration::ZERO } else { deadline.saturating_duration_since(now()) }
-}
-
-pub(super) struct Sleeper {
-    address: usize,
-    thread: Thread,
-    timed: bool,
 }
 
 /// How many threads are asleep.
