@@ -173,6 +173,7 @@ impl ReadWrite {
 #[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests {
     use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::task::{Context, Waker};
 
     use super::*;
     use crate::holds::MAX_HOLDS;
@@ -205,6 +206,23 @@ mod tests {
         assert_eq!(State::of(&lock.aqs).readers(), 1);
         lock.unlock_read(table);
         assert!(lock.try_write());
+    }
+
+    /// Only a race leaves the bias on with a writer queued, so this sets it by hand.
+    #[test]
+    fn a_biased_reader_does_not_pass_a_queued_writer() {
+        for policy in [Policy::BARGING, Policy::FAIR, Policy::WRITER_PREFERRING] {
+            let lock = ReadWrite::new(policy);
+            let table = lock.read();
+            let mut writer = Box::pin(lock.acquire_async(Claim::One));
+            assert!(writer.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
+            State::update(&lock.aqs, |state| Some(state.with_bias()));
+            lock.unlock_read(table);
+
+            assert!(lock.read_biased().is_none());
+            drop(writer);
+            lock.unlock_read(lock.read_biased().expect("nobody is queued now"));
+        }
     }
 
     #[test]
