@@ -4,8 +4,8 @@ use std::fmt;
 
 use aqs_core::{AcquireShared, Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError};
 
-use crate::family::{call_family, queue_queries};
-use crate::future::named_future;
+use crate::common::call_forms::{call_family, queue_queries};
+use crate::common::named_future::named_future;
 
 struct Countdown(Aqs);
 

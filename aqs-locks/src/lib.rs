@@ -1,24 +1,17 @@
 #![doc = include_str!("../README.md")]
 
-mod data;
-mod family;
-mod future;
-mod holds;
-mod identity;
+mod common;
 mod latch;
-mod lending;
-mod order;
 #[cfg(feature = "lock_api")]
 mod plain;
 mod read_write;
 mod reentrant;
 mod semaphore;
 mod stamped;
-mod sys;
 
 pub use aqs_core::{ExclusiveGuard, Held, Interrupter, Owned, SyncError, ThreadId};
+pub use common::lending::BorrowError;
 pub use latch::{CountDownLatch, LatchFuture};
-pub use lending::BorrowError;
 #[cfg(feature = "lock_api")]
 pub use plain::{
     LockFuture, Mutex, MutexExt, MutexGuard, ReadFuture, RwLock, RwLockExt, RwLockReadGuard,

@@ -8,9 +8,9 @@ use lock_api::GuardSend;
 
 use super::sealed::Sealed;
 use super::strategy::{Count, WRITER};
-use crate::family::queue_queries;
-use crate::future::named_future;
-use crate::order::Order;
+use crate::common::call_forms::queue_queries;
+use crate::common::named_future::named_future;
+use crate::common::queue_order::Order;
 
 /// A mutex for threads and tasks alike. It is not reentrant, so its guard has `DerefMut`.
 ///

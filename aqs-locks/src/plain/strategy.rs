@@ -3,7 +3,7 @@
 use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared, Wait};
 use lock_api::GuardSend;
 
-use crate::order::Order;
+use crate::common::queue_order::Order;
 
 pub(super) const FREE: u64 = 0;
 /// Leaking a read guard every nanosecond would take 580 years to count this far.

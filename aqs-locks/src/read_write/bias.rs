@@ -6,7 +6,7 @@ use aqs_core::{Aqs, Attempt};
 
 use super::registry;
 use super::state::{LONGEST_STREAK, READER, REVOKING, State};
-use crate::sys::{self, AtomicU32};
+use crate::common::sys::{self, AtomicU32};
 
 /// A counted read that contends costs a cache miss, and a revocation's misses overlap several at a
 /// time. So reads must first have lost about what the next revocation will cost.

@@ -153,7 +153,7 @@ macro_rules! read_write_queries {
             self.strategy.writer()
         }
 
-        $crate::family::queue_queries!();
+        $crate::common::call_forms::queue_queries!();
     };
 }
 

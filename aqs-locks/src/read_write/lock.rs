@@ -10,9 +10,9 @@ use aqs_core::{QueuedSynchronizer, SyncError, Wait};
 use super::calls::read_write_queries;
 use super::strategy::{Claim, Policy, ReadWrite};
 use super::table::Table;
-use crate::data::data_lock;
-use crate::family::call_family;
-use crate::lending::{BorrowError, Conflict, lending_guard};
+use crate::common::call_forms::call_family;
+use crate::common::data_access::data_lock;
+use crate::common::lending::{BorrowError, Conflict, lending_guard};
 
 /// A read-write lock that is reentrant in both modes, with downgrade and upgrade.
 ///

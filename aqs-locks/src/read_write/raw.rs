@@ -7,8 +7,8 @@ use aqs_core::{Held, Owned, QueuedSynchronizer, SyncError, Wait};
 use super::calls::read_write_queries;
 use super::registry::existing_table;
 use super::strategy::{Claim, Policy, ReadWrite};
-use crate::family::call_family;
-use crate::holds::MAX_HOLDS;
+use crate::common::call_forms::call_family;
+use crate::common::hold_count::MAX_HOLDS;
 
 /// A [`ReentrantReadWriteLock`](crate::ReentrantReadWriteLock) with lock and unlock pairs in place
 /// of data and guards: for ports from Java, and for holds that span callbacks. The rules are the

@@ -8,7 +8,7 @@ use super::registry::{self, with_own_table};
 use super::state::{READER, State};
 use super::strategy::ReadWrite;
 use super::table::Table;
-use crate::identity::Identity;
+use crate::common::identity::Identity;
 
 /// The lock as the thread that owns `table` sees it.
 #[derive(Clone, Copy)]

@@ -10,8 +10,8 @@ use std::{mem, ptr};
 use crossbeam_utils::CachePadded;
 
 use super::table::Table;
+use crate::common::sys::{self, AtomicBool};
 use crate::reentrant::ReentrantLock;
-use crate::sys::{self, AtomicBool};
 
 /// Padded, so that a reader writes to no line that another thread uses.
 type Entry = &'static CachePadded<Table>;

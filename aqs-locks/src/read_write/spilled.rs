@@ -5,7 +5,7 @@ use std::hash::{BuildHasherDefault, DefaultHasher};
 use std::mem;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::holds::one_more;
+use crate::common::hold_count::one_more;
 
 /// Holds by lock identity.
 type Map = HashMap<u64, u32, BuildHasherDefault<DefaultHasher>>;

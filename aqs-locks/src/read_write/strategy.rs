@@ -8,10 +8,10 @@ use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
 use super::bias::Bias;
 use super::registry::{self, with_own_table};
 use super::state::{READER, State, WRITER};
-use crate::holds::Nested;
-use crate::identity::Identity;
-use crate::order::Order;
-use crate::sys::AtomicU64;
+use crate::common::hold_count::Nested;
+use crate::common::identity::Identity;
+use crate::common::queue_order::Order;
+use crate::common::sys::AtomicU64;
 
 /// Who may pass the queue.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -176,7 +176,7 @@ mod tests {
     use std::task::{Context, Waker};
 
     use super::*;
-    use crate::holds::MAX_HOLDS;
+    use crate::common::hold_count::MAX_HOLDS;
 
     #[test]
     fn a_hold_of_either_kind_beyond_the_limit_panics_and_changes_nothing() {

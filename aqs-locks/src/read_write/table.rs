@@ -6,9 +6,9 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 use super::spilled::Spilled;
-use crate::holds::Nested;
-use crate::identity::Identity;
-use crate::sys::{self, AtomicU32, AtomicU64};
+use crate::common::hold_count::Nested;
+use crate::common::identity::Identity;
+use crate::common::sys::{self, AtomicU32, AtomicU64};
 
 /// Few threads hold more read locks at once. Under a model checker, few enough to collide.
 const SLOTS: usize = if sys::MODELLED { 2 } else { 16 };

@@ -5,7 +5,7 @@ use std::{error, fmt};
 use aqs_core::{SyncError, Wait};
 
 use super::lock::{ReadGuard, WriteGuard};
-use crate::family::call_family;
+use crate::common::call_forms::call_family;
 
 impl<'a, T: ?Sized> ReadGuard<'a, T> {
     /// Trades this read hold for a write hold, with no other writer in between. It waits until its

@@ -7,10 +7,10 @@ use std::marker::PhantomData;
 use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, SyncError};
 
 use super::strategy::{Reentrant, reentrant_queries};
-use crate::data::data_lock;
-use crate::family::call_family;
-use crate::lending::lending_guard;
-use crate::order::Order;
+use crate::common::call_forms::call_family;
+use crate::common::data_access::data_lock;
+use crate::common::lending::lending_guard;
+use crate::common::queue_order::Order;
 
 /// A mutex that its holder can lock again.
 ///

@@ -5,8 +5,8 @@ use std::fmt;
 use aqs_core::{Attempt, Exclusive, Held, Owned, QueuedSynchronizer, SyncError};
 
 use super::strategy::{Reentrant, reentrant_queries};
-use crate::family::call_family;
-use crate::order::Order;
+use crate::common::call_forms::call_family;
+use crate::common::queue_order::Order;
 
 /// A [`ReentrantLock`](crate::ReentrantLock) with `lock` and `unlock` pairs in place of data and
 /// guards: for ports from Java, and for holds that span callbacks. A panic releases nothing.

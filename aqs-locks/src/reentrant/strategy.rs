@@ -5,8 +5,8 @@ use std::hint::cold_path;
 
 use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
 
-use crate::holds::Nested;
-use crate::order::Order;
+use crate::common::hold_count::Nested;
+use crate::common::queue_order::Order;
 
 const FREE: u64 = 0;
 
@@ -102,7 +102,7 @@ macro_rules! reentrant_queries {
         #[must_use]
         #[doc(alias = "isFair")]
         pub fn is_fair(&self) -> bool {
-            self.strategy.order == $crate::order::Order::Fair
+            self.strategy.order == $crate::common::queue_order::Order::Fair
         }
 
         /// Whether the calling thread holds the lock.
@@ -126,7 +126,7 @@ macro_rules! reentrant_queries {
             self.strategy.owner()
         }
 
-        $crate::family::queue_queries!();
+        $crate::common::call_forms::queue_queries!();
     };
 }
 
@@ -135,7 +135,7 @@ pub(super) use reentrant_queries;
 #[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests {
     use super::*;
-    use crate::holds::MAX_HOLDS;
+    use crate::common::hold_count::MAX_HOLDS;
 
     #[test]
     fn a_hold_beyond_the_limit_panics_and_changes_nothing() {

@@ -6,8 +6,8 @@ use std::fmt;
 
 use aqs_core::{AcquireShared, Attempt, QueuedSynchronizer, Shared, SyncError, Wait};
 
-use crate::family::{call_family, queue_queries};
-use crate::future::named_future;
+use crate::common::call_forms::{call_family, queue_queries};
+use crate::common::named_future::named_future;
 use strategy::Permits;
 
 /// A count of permits that threads and tasks take and give back, in one queue.

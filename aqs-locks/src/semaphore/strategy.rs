@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared};
 
-use crate::sys::AtomicBool;
+use crate::common::sys::AtomicBool;
 
 pub(super) struct Permits {
     aqs: Aqs,

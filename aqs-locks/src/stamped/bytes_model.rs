@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::Pod;
 
-use crate::sys::AtomicU64;
+use crate::common::sys::AtomicU64;
 
 pub(super) struct AtomicBytes<T> {
     initial: T,

@@ -8,7 +8,7 @@ use bytemuck::Pod;
 
 use super::bytes::AtomicBytes;
 use super::lock::{Stamp, StampedLock};
-use crate::sys::AtomicU64;
+use crate::common::sys::AtomicU64;
 
 /// A small value of plain data that is read far more often than it is written.
 ///

@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::Acquire;
 use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError};
 
 use super::strategy::{Stamped, State};
-use crate::family::{call_family, queue_queries};
-use crate::identity::Identity;
-use crate::sys::fence;
+use crate::common::call_forms::{call_family, queue_queries};
+use crate::common::identity::Identity;
+use crate::common::sys::fence;
 
 /// What an acquire passes to its hook, which does not look at it.
 const ANY: State = State::NEVER_WRITTEN;
@@ -305,7 +305,7 @@ impl fmt::Debug for StampedLock {
 #[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests {
     use super::*;
-    use crate::holds::MAX_HOLDS;
+    use crate::common::hold_count::MAX_HOLDS;
 
     #[test]
     fn every_conversion_gives_a_valid_stamp_as_the_version_wraps() {

@@ -8,10 +8,10 @@ use std::sync::atomic::Ordering::Release;
 
 use aqs_core::{Aqs, Attempt, Exclusive, Grant, QueuedSynchronizer, Shared};
 
-use crate::holds::{MAX_HOLDS, one_more};
-use crate::identity::Identity;
-use crate::order::Order;
-use crate::sys::fence;
+use crate::common::hold_count::{MAX_HOLDS, one_more};
+use crate::common::identity::Identity;
+use crate::common::queue_order::Order;
+use crate::common::sys::fence;
 
 const STEP: u64 = MAX_HOLDS as u64 + 1;
 

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::sys::AtomicU64;
+use crate::common::sys::AtomicU64;
 
 /// Drawn on first use, so that a lock's constructor can be `const`.
 pub(crate) struct Identity(AtomicU64);

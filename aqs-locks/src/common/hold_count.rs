@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::sys::AtomicU32;
+use crate::common::sys::AtomicU32;
 
 /// The most holds of one kind that a lock counts, as in Java.
 pub(crate) const MAX_HOLDS: u32 = i32::MAX as u32;

@@ -88,7 +88,7 @@ macro_rules! lending_guard {
             /// Where [`borrow`](Self::borrow) would panic.
             #[inline]
             pub fn try_borrow(&self) -> Result<std::cell::Ref<'_, T>, $crate::BorrowError> {
-                let conflict = $crate::lending::Conflict::BorrowMut;
+                let conflict = $crate::common::lending::Conflict::BorrowMut;
                 self.lock.data.try_borrow().map_err(|_| $crate::BorrowError(conflict))
             }
 
@@ -98,7 +98,7 @@ macro_rules! lending_guard {
             /// Where [`borrow_mut`](Self::borrow_mut) would panic.
             #[inline]
             pub fn try_borrow_mut(&self) -> Result<std::cell::RefMut<'_, T>, $crate::BorrowError> {
-                use $crate::{BorrowError, lending::Conflict};
+                use $crate::{BorrowError, common::lending::Conflict};
                 let $strategy = &self.lock.strategy;
                 if $has_read_guards {
                     return Err(BorrowError(Conflict::ReadGuard));
