@@ -23,6 +23,7 @@ mod semaphore;
 mod sleeping;
 mod stamped;
 mod stamped_cell;
+mod stored;
 mod tasks;
 mod threads;
 mod types;
