@@ -17,6 +17,11 @@ mod thread;
 mod wait;
 mod waiter;
 
+// Not in any ordinary build: what stands in for `sys` under the model checkers.
+#[cfg(any(aqs_loom, aqs_shuttle))]
+#[doc(hidden)]
+pub mod model;
+
 pub use aqs::Aqs;
 pub use attempt::{Attempt, Grant};
 pub use condition::ConditionQueue;
@@ -26,9 +31,6 @@ pub use guard::ExclusiveGuard;
 pub use guard::RawExclusive;
 pub use held::Held;
 pub use synchronizer::{Acquire, AcquireShared, Exclusive, Owned, QueuedSynchronizer, Shared};
-#[cfg(any(aqs_loom, aqs_shuttle))]
-#[doc(hidden)]
-pub use sys::model;
 pub use thread::id::ThreadId;
 pub use thread::interrupt::Interrupter;
 pub use wait::Wait;

@@ -2,9 +2,7 @@
 //! sleeping. `--cfg aqs_loom` and `--cfg aqs_shuttle` swap this module and nothing else.
 
 #[cfg(any(aqs_loom, aqs_shuttle))]
-pub mod model;
-#[cfg(any(aqs_loom, aqs_shuttle))]
-pub(crate) use model::*;
+pub(crate) use crate::model::*;
 
 #[cfg(not(any(aqs_loom, aqs_shuttle)))]
 mod sleep;
