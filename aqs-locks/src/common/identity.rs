@@ -1,8 +1,11 @@
-//! A name for a lock that no other lock ever has. An address would not do: locks move and die.
+//! A name for a lock that no other lock ever has, even in another copy of this crate. An address
+//! would not do: locks move and die.
 
+use std::num::NonZeroU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crate::common::sys::AtomicU64;
+use crate::common::unique;
 
 /// Drawn on first use, so that a lock's constructor can be `const`.
 pub(crate) struct Identity(AtomicU64);
@@ -44,9 +47,9 @@ impl Identity {
     }
 }
 
-/// Counts up from 1. At one a nanosecond, the top bit stays free for 290 years.
+/// Never 0, and its top bit is free.
 fn draw() -> u64 {
     static DRAWN: AtomicU64 = AtomicU64::new(0);
     // Relaxed: only uniqueness matters.
-    DRAWN.fetch_add(1, Relaxed) + 1
+    unique::number(NonZeroU64::MIN.saturating_add(DRAWN.fetch_add(1, Relaxed))).get()
 }

@@ -6,5 +6,7 @@ pub(crate) mod hold_count;
 pub(crate) mod identity;
 pub(crate) mod lending;
 pub(crate) mod named_future;
+pub(crate) mod owner;
 pub(crate) mod queue_order;
 pub(crate) mod sys;
+mod unique;

@@ -1,4 +1,4 @@
-//! The state is the owner's id, or 0.
+//! The state is the owner's name, or 0.
 
 use std::fmt;
 use std::hint::cold_path;
@@ -6,6 +6,7 @@ use std::hint::cold_path;
 use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
 
 use crate::common::hold_count::Nested;
+use crate::common::owner::Owner;
 use crate::common::queue_order::Order;
 
 const FREE: u64 = 0;
@@ -29,11 +30,16 @@ impl QueuedSynchronizer for Reentrant {
 impl Exclusive for Reentrant {
     #[inline]
     fn try_acquire(&self, holds: u32, attempt: Attempt<'_>) -> bool {
-        let (me, owner) = (ThreadId::current().as_u64(), self.aqs.state());
+        let (mut me, owner) = (Owner::peek(), self.aqs.state());
         if owner == me {
             cold_path();
-            self.nested.add();
-            return true;
+            if owner != FREE {
+                self.nested.add();
+                return true;
+            }
+            // A thread with no name yet comes here whenever the lock is free, so the usual path
+            // need not ask whether it has one.
+            me = Owner::current().as_u64();
         }
         let acquired = !self.order.must_queue(attempt)
             && owner == FREE
@@ -63,7 +69,8 @@ impl Exclusive for Reentrant {
 impl Owned for Reentrant {
     #[inline]
     fn current_holds(&self) -> Option<u32> {
-        (self.owner() == Some(ThreadId::current())).then(|| self.nested.holds())
+        let owner = self.aqs.state();
+        (owner != FREE && owner == Owner::peek()).then(|| self.nested.holds())
     }
 }
 
@@ -73,8 +80,12 @@ impl Reentrant {
     }
 
     #[inline]
+    pub(super) fn is_locked(&self) -> bool {
+        self.aqs.state() != FREE
+    }
+
     pub(super) fn owner(&self) -> Option<ThreadId> {
-        ThreadId::from_u64(self.aqs.state())
+        Owner::from_u64(self.aqs.state()).map(Owner::thread)
     }
 
     /// Leaves the data out, since a `Debug` that took the lock could make a `try_lock` fail.
@@ -95,7 +106,7 @@ macro_rules! reentrant_queries {
         #[must_use]
         #[doc(alias = "isLocked")]
         pub fn is_locked(&self) -> bool {
-            self.owner().is_some()
+            self.strategy.is_locked()
         }
 
         /// Whether the lock was made by [`fair`](Self::fair).

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::atomic::Ordering::Relaxed;
 
-use aqs_core::ThreadId;
 use bytemuck::Pod;
 
 use super::bytes::AtomicBytes;
 use super::lock::{Stamp, StampedLock};
+use crate::common::owner::Owner;
 use crate::common::sys::AtomicU64;
 
 /// A small value of plain data that is read far more often than it is written.
@@ -25,7 +25,7 @@ use crate::common::sys::AtomicU64;
 /// ```
 pub struct StampedCell<T> {
     lock: StampedLock,
-    /// The thread that is writing, or 0. `Relaxed`: a thread acts only on finding its own id.
+    /// The thread that is writing, or 0. `Relaxed`: a thread acts only on finding its own name.
     writer: AtomicU64,
     value: AtomicBytes<T>,
 }
@@ -86,7 +86,7 @@ impl<T: Pod> StampedCell<T> {
     pub fn update(&self, change: impl FnOnce(&mut T)) {
         self.assert_not_updating();
         let _writing = Writing { cell: self, stamp: self.lock.write() };
-        self.writer.store(ThreadId::current().as_u64(), Relaxed);
+        self.writer.store(Owner::current().as_u64(), Relaxed);
         let mut value = self.value.load();
         change(&mut value);
         self.value.store(&value);
@@ -106,7 +106,7 @@ impl<T: Pod> StampedCell<T> {
     #[track_caller]
     fn assert_not_updating(&self) {
         assert!(
-            self.writer.load(Relaxed) != ThreadId::current().as_u64(),
+            self.writer.load(Relaxed) != Owner::current().as_u64(),
             "using a StampedCell inside its own `update` would deadlock: use the closure's argument"
         );
     }
