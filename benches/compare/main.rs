@@ -6,37 +6,36 @@
 mod chart;
 mod jdk;
 mod machine;
+mod options;
+mod programs;
 mod report;
+mod rounds;
 mod row;
 mod rows;
 mod sample;
 mod scaling;
+mod text;
 mod waits;
 
 use std::path::Path;
 use std::process::ExitCode;
-use std::time::Duration;
 use std::{env, fs, io};
 
+use options::{Options, USAGE};
 use row::Effort;
 
 fn main() -> io::Result<ExitCode> {
-    let (flags, filters): (Vec<_>, Vec<_>) =
-        env::args().skip(1).partition(|it| it.starts_with('-'));
-    let mut effort =
-        Effort { rounds: 25, length: Duration::from_millis(50), jdk: jdk::is_installed() };
-    for flag in flags {
-        match flag.as_str() {
-            "--bench" => {}
-            "--no-jdk" => effort.jdk = false,
-            "--quick" => (effort.rounds, effort.length) = (9, effort.length / 2),
-            _ => {
-                eprintln!("unknown option {flag}; usage: [--quick] [--no-jdk] [FILTER...]");
-                return Ok(ExitCode::FAILURE);
-            }
+    let options = match Options::parse(env::args().skip(1)) {
+        Ok(options) => options,
+        Err(argument) => {
+            eprintln!("cannot use {argument}; {USAGE}");
+            return Ok(ExitCode::FAILURE);
         }
-    }
-    let wanted = |name: &str| filters.is_empty() || filters.iter().any(|it| name.contains(it));
+    };
+    let jdk = options.with_jdk && jdk::is_installed();
+    let effort = Effort { rounds: options.rounds, length: options.length, jdk };
+    let wanted = |name: &str| options.wants("rows", name);
+    let programs = programs::measure(&options);
 
     let rows: Vec<_> = rows::all().into_iter().filter(|row| wanted(&row.name)).collect();
     let (count, mut outcomes) = (rows.len(), Vec::new());
@@ -47,7 +46,11 @@ fn main() -> io::Result<ExitCode> {
         outcomes.push(outcome);
     }
 
-    let mut text = report::throughput(&outcomes) + &report::waits(&outcomes);
+    let mut text = programs::summary(&programs);
+    if !options.is_quick {
+        text += &programs::details(&programs);
+    }
+    text += &(report::throughput(&outcomes) + &report::waits(&outcomes));
     type Section = fn(Effort) -> String;
     let extras: [(_, Section); 3] = [
         ("long holds", waits::long_holds),
@@ -59,7 +62,7 @@ fn main() -> io::Result<ExitCode> {
         text += &section(effort);
     }
     if text.is_empty() {
-        eprintln!("no row's name contains any of {filters:?}");
+        eprintln!("no row's name contains any of the filters");
         return Ok(ExitCode::FAILURE);
     }
     let text = format!("{}\n{text}", machine::describe(effort.jdk));

@@ -2,30 +2,7 @@
 
 use crate::row::{Against, JDK, Outcome, Score};
 use crate::sample::Sample;
-
-pub fn table(title: &str, note: &str, heads: &[&str], rows: Vec<Vec<String>>) -> String {
-    if rows.is_empty() {
-        return String::new();
-    }
-    let (rule, heads) = ("---|".repeat(heads.len()), heads.join(" | "));
-    let rows: String = rows.iter().map(|cells| format!("| {} |\n", cells.join(" | "))).collect();
-    format!("### {title}\n\n{note}\n\n| {heads} |\n|{rule}\n{rows}\n")
-}
-
-/// To three significant digits.
-pub fn figure(value: f64) -> String {
-    let decimals = (2.0 - value.log10().floor()).clamp(0.0, 5.0);
-    if value == 0.0 { "0".into() } else { format!("{value:.0$}", decimals as usize) }
-}
-
-pub fn time(nanos: f64) -> String {
-    match nanos {
-        _ if nanos.is_nan() => "not measured".into(),
-        ..1e3 => format!("{} ns", figure(nanos)),
-        ..1e6 => format!("{} µs", figure(nanos / 1e3)),
-        _ => format!("{} ms", figure(nanos / 1e6)),
-    }
-}
+use crate::text::{figure, table, time};
 
 pub fn progress(outcome: &Outcome) -> String {
     let scores =

@@ -1,9 +1,9 @@
 //! One workload, its contenders and its targets, and how they are measured against each other.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::jdk::Jdk;
-use crate::machine;
+use crate::rounds::{self, median, quartiles};
 use crate::sample::{Run, Sample};
 
 pub const OURS: &str = "aqs";
@@ -105,30 +105,9 @@ fn warm_up((name, sample): &mut Contender, effort: Effort) -> Run {
     run
 }
 
-/// Takes the contenders in turn, so that a change in the machine's speed meets them all alike.
 pub fn interleave(contenders: &mut [Contender], runs: &[Run], rounds: usize) -> Vec<Score> {
-    let mut scores: Vec<_> =
-        contenders.iter().map(|(name, _)| Score { name, samples: Vec::new() }).collect();
-    for round in 0..rounds {
-        for turn in 0..contenders.len() {
-            let which = (round + turn) % contenders.len();
-            scores[which].samples.push(on_a_quiet_machine(|| contenders[which].1(runs[which])));
-        }
-    }
-    scores
-}
-
-fn on_a_quiet_machine(mut sample: impl FnMut() -> Sample) -> Sample {
-    let started = Instant::now();
-    while started.elapsed() < Duration::from_secs(120) {
-        if machine::cores_run_together() {
-            let sample = sample();
-            if machine::cores_run_together() {
-                return sample;
-            }
-        }
-    }
-    panic!("two cores would not run at the same time: stop whatever else runs on this machine");
+    let samples = rounds::interleave(contenders.len(), rounds, |at| contenders[at].1(runs[at]));
+    contenders.iter().zip(samples).map(|((name, _), samples)| Score { name, samples }).collect()
 }
 
 pub struct Score {
@@ -144,16 +123,6 @@ impl Score {
     pub fn rate(&self) -> f64 {
         self.median(Sample::rate)
     }
-}
-
-pub fn median(values: impl Iterator<Item = f64>) -> f64 {
-    quartiles(values)[1]
-}
-
-fn quartiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    [values.len() / 4, values.len() / 2, values.len() - 1 - values.len() / 4].map(|at| values[at])
 }
 
 pub struct Outcome {

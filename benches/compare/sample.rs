@@ -80,7 +80,7 @@ pub fn timed(threads: usize, run: Run, operation: impl Fn(&mut Worker) + Sync) -
         stop.store(true, Relaxed);
     };
     let (mut sample, records) = on_threads(threads, timer, |index| {
-        let random = 0x9E37_79B9_7F4A_7C15_u64.wrapping_mul(index as u64 + 1);
+        let random = seed(index);
         // Two copies of the loop, so that the one which is not timed has no trace of the timing.
         let mut waits = Vec::new();
         let (operations, writes) = if run.times_waits {
@@ -141,6 +141,11 @@ fn on_threads<R: Send>(
         let (operations, results) = ends.into_iter().map(|end| end.0).unzip();
         (Sample { operations, elapsed, cpu, waits: Vec::new() }, results)
     })
+}
+
+/// A start for `steps` that differs from thread to thread.
+pub fn seed(index: usize) -> u64 {
+    0x9E37_79B9_7F4A_7C15_u64.wrapping_mul(index as u64 + 1)
 }
 
 /// `count` xorshift rounds, each of which needs the one before.

@@ -12,8 +12,9 @@ use aqs_locks::{
 };
 
 use crate::machine;
-use crate::report::{table, time};
-use crate::row::{Effort, median};
+use crate::rounds::median;
+use crate::row::Effort;
+use crate::text::{table, time};
 
 pub fn costs(effort: Effort) -> String {
     type Cost = fn(usize) -> Duration;

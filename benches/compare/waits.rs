@@ -3,10 +3,11 @@
 use std::time::{Duration, Instant};
 
 use crate::machine::thread_cpu_time;
-use crate::report::{cpu_nanos, figure, shares, table, wait_cells};
+use crate::report::{cpu_nanos, shares, wait_cells};
 use crate::row::{Effort, interleave};
 use crate::rows::lock::{self, Data, Workload};
 use crate::sample::{Run, Sample};
+use crate::text::{figure, table};
 
 #[derive(Clone, Copy)]
 struct LongHolds(Duration);

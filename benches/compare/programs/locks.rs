@@ -1,0 +1,241 @@
+//! The four sets of locks that each program runs on, behind one interface.
+
+use std::ops::{Deref, DerefMut};
+use std::sync;
+use std::time::Duration;
+
+use aqs_conditions::{Condition, ExclusiveGuard};
+use aqs_locks::{ReentrantGuard, ReentrantLock, ReentrantReadWriteLock};
+use parking_lot::lock_api;
+
+pub trait Locks {
+    type Condvar: Default + Sync;
+    type Mutex<T: Send>: Mutex<T, Self::Condvar>;
+    type RwLock<T: Send + Sync>: RwLock<T>;
+}
+
+pub trait Mutex<T, C>: Sync {
+    fn new(data: T) -> Self;
+    fn lock(&self) -> impl Guard<T, C>;
+}
+
+pub trait RwLock<T>: Sync {
+    fn new(data: T) -> Self;
+    fn read(&self) -> impl Deref<Target = T>;
+    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R;
+}
+
+/// A reentrant guard lends its data as a `RefCell` does, so it cannot simply be `DerefMut`.
+pub trait Lend<T> {
+    fn data(&mut self) -> impl DerefMut<Target = T>;
+}
+
+/// A guard that works with the condition variable `C`.
+pub trait Guard<T, C>: Lend<T> {
+    fn wait_while(self, on: &C, must_wait: impl Fn(&T) -> bool) -> Self;
+    fn wait_while_for(self, on: &C, timeout: Duration, must_wait: impl Fn(&T) -> bool) -> Self;
+    fn unlock_and_notify_one(self, on: &C);
+    fn unlock_and_notify_all(self, on: &C);
+}
+
+pub enum Plain {}
+
+impl Locks for Plain {
+    type Condvar = Condition;
+    type Mutex<T: Send> = aqs_locks::Mutex<T>;
+    type RwLock<T: Send + Sync> = aqs_locks::RwLock<T>;
+}
+
+pub enum Reentrant {}
+
+impl Locks for Reentrant {
+    type Condvar = Condition;
+    type Mutex<T: Send> = ReentrantLock<T>;
+    type RwLock<T: Send + Sync> = ReentrantReadWriteLock<T>;
+}
+
+pub enum Std {}
+
+impl Locks for Std {
+    type Condvar = sync::Condvar;
+    type Mutex<T: Send> = sync::Mutex<T>;
+    type RwLock<T: Send + Sync> = sync::RwLock<T>;
+}
+
+pub enum ParkingLot {}
+
+impl Locks for ParkingLot {
+    type Condvar = parking_lot::Condvar;
+    type Mutex<T: Send> = parking_lot::Mutex<T>;
+    type RwLock<T: Send + Sync> = parking_lot::RwLock<T>;
+}
+
+impl<T: Send, Raw: lock_api::RawMutex + Sync, C> Mutex<T, C> for lock_api::Mutex<Raw, T>
+where
+    for<'a> lock_api::MutexGuard<'a, Raw, T>: Guard<T, C>,
+{
+    fn new(data: T) -> Self {
+        Self::new(data)
+    }
+
+    fn lock(&self) -> impl Guard<T, C> {
+        self.lock()
+    }
+}
+
+impl<T: Send> Mutex<T, Condition> for ReentrantLock<T> {
+    fn new(data: T) -> Self {
+        Self::new(data)
+    }
+
+    fn lock(&self) -> impl Guard<T, Condition> {
+        self.lock()
+    }
+}
+
+impl<T: Send> Mutex<T, sync::Condvar> for sync::Mutex<T> {
+    fn new(data: T) -> Self {
+        Self::new(data)
+    }
+
+    fn lock(&self) -> impl Guard<T, sync::Condvar> {
+        self.lock().unwrap()
+    }
+}
+
+impl<T: Send + Sync, Raw: lock_api::RawRwLock + Sync> RwLock<T> for lock_api::RwLock<Raw, T> {
+    fn new(data: T) -> Self {
+        Self::new(data)
+    }
+
+    fn read(&self) -> impl Deref<Target = T> {
+        self.read()
+    }
+
+    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
+        change(&mut self.write())
+    }
+}
+
+impl<T: Send + Sync> RwLock<T> for ReentrantReadWriteLock<T> {
+    fn new(data: T) -> Self {
+        Self::new(data)
+    }
+
+    fn read(&self) -> impl Deref<Target = T> {
+        self.read()
+    }
+
+    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
+        change(&mut self.write().borrow_mut())
+    }
+}
+
+impl<T: Send + Sync> RwLock<T> for sync::RwLock<T> {
+    fn new(data: T) -> Self {
+        Self::new(data)
+    }
+
+    fn read(&self) -> impl Deref<Target = T> {
+        self.read().unwrap()
+    }
+
+    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
+        change(&mut self.write().unwrap())
+    }
+}
+
+impl<T, Raw: lock_api::RawMutex> Lend<T> for lock_api::MutexGuard<'_, Raw, T> {
+    fn data(&mut self) -> impl DerefMut<Target = T> {
+        &mut **self
+    }
+}
+
+impl<T> Lend<T> for ReentrantGuard<'_, T> {
+    fn data(&mut self) -> impl DerefMut<Target = T> {
+        self.borrow_mut()
+    }
+}
+
+impl<T> Lend<T> for sync::MutexGuard<'_, T> {
+    fn data(&mut self) -> impl DerefMut<Target = T> {
+        &mut **self
+    }
+}
+
+impl<T, G: Lend<T> + ExclusiveGuard> Guard<T, Condition> for G {
+    fn wait_while(mut self, on: &Condition, must_wait: impl Fn(&T) -> bool) -> Self {
+        on.wait_while(&mut self, |guard| must_wait(&guard.data()));
+        self
+    }
+
+    fn wait_while_for(
+        mut self,
+        on: &Condition,
+        timeout: Duration,
+        must_wait: impl Fn(&T) -> bool,
+    ) -> Self {
+        _ = on.wait_while_for(&mut self, timeout, |guard| must_wait(&guard.data()));
+        self
+    }
+
+    fn unlock_and_notify_one(self, on: &Condition) {
+        on.signal(&self);
+    }
+
+    fn unlock_and_notify_all(self, on: &Condition) {
+        on.signal_all(&self);
+    }
+}
+
+impl<T> Guard<T, sync::Condvar> for sync::MutexGuard<'_, T> {
+    fn wait_while(self, on: &sync::Condvar, must_wait: impl Fn(&T) -> bool) -> Self {
+        on.wait_while(self, |data| must_wait(data)).unwrap()
+    }
+
+    fn wait_while_for(
+        self,
+        on: &sync::Condvar,
+        timeout: Duration,
+        must_wait: impl Fn(&T) -> bool,
+    ) -> Self {
+        on.wait_timeout_while(self, timeout, |data| must_wait(data)).unwrap().0
+    }
+
+    fn unlock_and_notify_one(self, on: &sync::Condvar) {
+        drop(self);
+        on.notify_one();
+    }
+
+    fn unlock_and_notify_all(self, on: &sync::Condvar) {
+        drop(self);
+        on.notify_all();
+    }
+}
+
+impl<T> Guard<T, parking_lot::Condvar> for parking_lot::MutexGuard<'_, T> {
+    fn wait_while(mut self, on: &parking_lot::Condvar, must_wait: impl Fn(&T) -> bool) -> Self {
+        on.wait_while(&mut self, |data| must_wait(data));
+        self
+    }
+
+    fn wait_while_for(
+        mut self,
+        on: &parking_lot::Condvar,
+        timeout: Duration,
+        must_wait: impl Fn(&T) -> bool,
+    ) -> Self {
+        on.wait_while_for(&mut self, |data| must_wait(data), timeout);
+        self
+    }
+
+    fn unlock_and_notify_one(self, on: &parking_lot::Condvar) {
+        drop(self);
+        on.notify_one();
+    }
+
+    fn unlock_and_notify_all(self, on: &parking_lot::Condvar) {
+        drop(self);
+        on.notify_all();
+    }
+}
