@@ -5,11 +5,11 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crossbeam_utils::Backoff;
 
-use crate::sys::{self, AtomicU32};
+use crate::sys::{self, AtomicU32, Mark};
 
+// Any other value is a `Mark`: the lock is held, and may have sleepers.
 const FREE: u32 = 0;
 const HELD: u32 = 1;
-const HELD_WITH_SLEEPERS: u32 = 2;
 
 /// Lends `T`, which is made of cells, to one thread at a time.
 pub(crate) struct Locked<T, Beside = ()> {
@@ -52,9 +52,16 @@ fn lock_contended(word: &AtomicU32) {
             return;
         }
     }
+    let own = Mark::own();
     // Acquire: pairs with the Release in `Guard::drop`.
-    while word.swap(HELD_WITH_SLEEPERS, Acquire) != FREE {
-        sys::sleep(word, HELD_WITH_SLEEPERS, None);
+    while let Err(seen) = word.compare_exchange(FREE, own.get(), Acquire, Relaxed) {
+        // A mark that is there stays: the release wakes only those who sleep under the one it finds.
+        if seen != HELD {
+            // SAFETY: it is neither FREE nor HELD.
+            unsafe { Mark::found(seen) }.sleep(word, None);
+        } else if word.compare_exchange(HELD, own.get(), Relaxed, Relaxed).is_ok() {
+            own.sleep(word, None);
+        }
     }
 }
 
@@ -75,8 +82,10 @@ impl<T> Drop for Guard<'_, T> {
     #[inline]
     fn drop(&mut self) {
         // Release: pairs with the Acquire of the next holder.
-        if self.word.swap(FREE, Release) == HELD_WITH_SLEEPERS {
-            sys::wake(self.word);
+        let held = self.word.swap(FREE, Release);
+        if held != HELD {
+            // SAFETY: this guard has kept it from being FREE, and it is not HELD.
+            unsafe { Mark::found(held) }.wake(self.word);
         }
     }
 }

@@ -5,35 +5,26 @@
 
 mod atomic;
 mod cell;
+pub mod checker;
 mod run;
 mod sleep;
 mod word;
 
-#[cfg(aqs_loom)]
-pub use loom as checker;
-#[cfg(aqs_shuttle)]
-pub use shuttle as checker;
-
 pub use atomic::{AtomicBool, AtomicU32, AtomicU64, fence};
 pub(crate) use cell::Cell;
-pub(crate) use run::modelled_polls;
+pub use checker::switch_point;
 #[cfg(aqs_loom)]
-pub use run::without_exploring;
+pub use checker::without_exploring;
+pub(crate) use run::modelled_polls;
 pub use run::{Options, begin};
-pub(crate) use sleep::time_until;
 pub use sleep::{advance_clock, expire_timeouts, now};
+pub(crate) use sleep::{own_mark, sleep_marked, time_until, wake_marked};
 pub use sleep::{sleep, sleepers, wake, wake_sleepers_spuriously};
 
 pub use crate::__modelled_thread_local as thread_local;
 
 /// Whether a model checker runs this build.
 pub const MODELLED: bool = true;
-
-/// Lets shuttle switch threads. loom switches only where two accesses compete.
-pub fn switch_point() {
-    #[cfg(aqs_shuttle)]
-    shuttle::thread::sleep(std::time::Duration::ZERO);
-}
 
 /// `std::thread_local!` for the checker's threads.
 #[doc(hidden)]

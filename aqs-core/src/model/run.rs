@@ -29,23 +29,9 @@ pub fn begin(options: Options) {
         slots_in_use: 0,
         sleepers: Vec::new(),
         clock: Clock::new(),
-        #[cfg(aqs_loom)]
-        exploring: true,
     }));
-}
-
-/// Runs `f`, and whatever other threads do meanwhile, in one order only. The running thread goes
-/// on until it blocks or yields.
-#[cfg(aqs_loom)]
-pub fn without_exploring<R>(f: impl FnOnce() -> R) -> R {
-    if !with_run(|run| std::mem::replace(&mut run.exploring, false)) {
-        return f();
-    }
-    loom::stop_exploring();
-    let result = f();
-    loom::explore();
-    with_run(|run| run.exploring = true);
-    result
+    #[cfg(aqs_loom)]
+    super::checker::EXPLORING.set(true);
 }
 
 pub(crate) fn modelled_polls() -> Option<u32> {
@@ -59,8 +45,6 @@ pub(super) struct Run {
     slots_in_use: usize,
     pub(super) sleepers: Vec<Sleeper>,
     pub(super) clock: Clock,
-    #[cfg(aqs_loom)]
-    exploring: bool,
 }
 
 pub(super) struct Clock {

@@ -3,9 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::atomic::AtomicU32;
-use super::checker::thread;
+use super::checker::{switch_point, thread};
 use super::run::{Sleeper, with_run};
-use super::switch_point;
 
 /// Makes the checker try this step both before and after a move of the clock.
 fn compete_for_clock() {
@@ -75,6 +74,23 @@ pub fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
 pub fn wake(word: *const AtomicU32) {
     switch_point();
     wake_where(1, |sleeper| sleeper.address == word.addr());
+}
+
+/// The checkers' futex keeps the sleepers, so one mark serves.
+pub(crate) fn own_mark() -> u32 {
+    u32::MAX
+}
+
+/// # Safety
+/// It asks nothing: only the pthread table does.
+pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<Duration>) {
+    sleep(word, mark, timeout);
+}
+
+/// # Safety
+/// As for `sleep_marked`.
+pub(crate) unsafe fn wake_marked(word: *const AtomicU32, _: u32) {
+    wake(word);
 }
 
 fn wake_where(most: usize, chosen: impl Fn(&Sleeper) -> bool) {

@@ -1,21 +1,29 @@
 //! All that the queue takes from the machine: atomics, cells, thread-locals, the clock and
 //! sleeping. `--cfg aqs_loom` and `--cfg aqs_shuttle` swap this module and nothing else.
 
+mod sleep;
+
+pub(crate) use sleep::Mark;
+
 #[cfg(any(aqs_loom, aqs_shuttle))]
 pub(crate) use crate::model::*;
-
-#[cfg(not(any(aqs_loom, aqs_shuttle)))]
-mod sleep;
 #[cfg(not(any(aqs_loom, aqs_shuttle)))]
 pub(crate) use real::*;
+
+/// For what outlives an execution of a model.
+#[cfg(target_has_atomic = "64")]
+pub(crate) type UnmodelledU64 = std::sync::atomic::AtomicU64;
+// As a type, the error silences those that would follow from it.
+#[cfg(not(target_has_atomic = "64"))]
+pub(crate) type UnmodelledU64 = compile_error!("aqs needs 64-bit atomics, which this target lacks");
 
 #[cfg(not(any(aqs_loom, aqs_shuttle)))]
 mod real {
     use std::time::{Duration, Instant};
 
-    pub(crate) use super::sleep::{sleep, wake};
+    pub(crate) use super::UnmodelledU64 as AtomicU64;
     pub(crate) use std::cell::Cell;
-    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, fence};
+    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, fence};
     pub(crate) use std::thread_local;
 
     /// Whether a model checker runs this build.

@@ -2,14 +2,22 @@
 
 use std::cell::Cell;
 use std::num::NonZeroU64;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::sys;
+use crate::sys::{self, UnmodelledU64};
 
 /// Names a thread. No other thread ever gets the same id, even after this one has ended.
 ///
 /// On targets without native thread-locals, such as `windows-gnu` and Android, a thread may have a
 /// new id once its thread-local destructors run.
+///
+/// # In an owned strategy
+///
+/// All of that holds within one copy of this crate. A program and a library that it loads each have
+/// a copy, and each counts from 1. So an id cannot say who holds a synchronizer that the two share:
+/// one thread has two ids, and two threads may have the same. A strategy that lets in whoever finds
+/// its own id in the state would let both in. Keep such a synchronizer within one copy, or hand the
+/// library functions that call it. The locks of `aqs-locks` name their owners in another way.
 ///
 /// ```
 /// use aqs_core::ThreadId;
@@ -38,7 +46,7 @@ impl ThreadId {
     #[cold]
     fn assign() -> Self {
         // Relaxed: only uniqueness matters. A thread a nanosecond would take 36 years to reach 2^60.
-        static ASSIGNED: AtomicU64 = AtomicU64::new(0);
+        static ASSIGNED: UnmodelledU64 = UnmodelledU64::new(0);
         let id = Self(NonZeroU64::MIN.saturating_add(ASSIGNED.fetch_add(1, Relaxed)));
         CURRENT.with(|current| current.set(Some(id)));
         id

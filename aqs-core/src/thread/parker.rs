@@ -3,11 +3,11 @@
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Duration;
 
-use crate::sys::{self, AtomicU32};
+use crate::sys::{AtomicU32, Mark};
 
+// Any other value is the `Mark` of a thread that sleeps.
 const AWAKE: u32 = 0;
-const SLEEPING: u32 = 1;
-const NOTIFIED: u32 = 2;
+const NOTIFIED: u32 = 1;
 
 pub(crate) struct Parker(AtomicU32);
 
@@ -18,8 +18,9 @@ impl Parker {
 
     /// Sleeps unless there is a token, and takes the token. May return for no reason.
     pub(crate) fn park(&self, timeout: Option<Duration>) {
-        if self.0.compare_exchange(AWAKE, SLEEPING, Relaxed, Relaxed).is_ok() {
-            sys::sleep(&self.0, SLEEPING, timeout);
+        let mark = Mark::own();
+        if self.0.compare_exchange(AWAKE, mark.get(), Relaxed, Relaxed).is_ok() {
+            mark.sleep(&self.0, timeout);
         }
         self.take_token();
     }
@@ -36,22 +37,24 @@ impl Parker {
 
     /// A hint, which may err either way.
     pub(crate) fn is_sleeping(&self) -> bool {
-        self.0.load(Relaxed) == SLEEPING
+        self.0.load(Relaxed) > NOTIFIED
     }
 
     /// Leaves a token. The system call, if one is due, is left for after the caller's lock.
     pub(crate) fn notify(&self) -> Option<Sleeper> {
         // Release: pairs with the Acquire in `take_token`.
-        (self.0.swap(NOTIFIED, Release) == SLEEPING).then_some(Sleeper(&raw const self.0))
+        let before = self.0.swap(NOTIFIED, Release);
+        // SAFETY: it is neither AWAKE nor NOTIFIED.
+        (before > NOTIFIED).then(|| Sleeper(&raw const self.0, unsafe { Mark::found(before) }))
     }
 }
 
 /// The address that a notified thread sleeps on. Its parker may be gone by now.
 #[must_use]
-pub(crate) struct Sleeper(*const AtomicU32);
+pub(crate) struct Sleeper(*const AtomicU32, Mark);
 
 impl Sleeper {
     pub(crate) fn wake(self) {
-        sys::wake(self.0);
+        self.1.wake(self.0);
     }
 }

@@ -3,16 +3,28 @@
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
-pub(crate) use atomic_wait::wake_one as wake;
-
 /// Fits a 32-bit `time_t` in seconds and Windows' `u32` of milliseconds.
 const LONGEST_SLEEP: Duration = Duration::from_secs(40 * 24 * 60 * 60);
 
-pub(crate) fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
+/// The system keeps the sleepers, so every copy of this crate has the same mark.
+#[inline]
+pub(crate) fn own_mark() -> u32 {
+    u32::MAX
+}
+
+/// # Safety
+/// It asks nothing: only the pthread table does.
+pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<Duration>) {
     match timeout {
-        None => atomic_wait::wait(word, expected),
-        Some(timeout) => sleep_for(word, expected, timeout.min(LONGEST_SLEEP)),
+        None => atomic_wait::wait(word, mark),
+        Some(timeout) => sleep_for(word, mark, timeout.min(LONGEST_SLEEP)),
     }
+}
+
+/// # Safety
+/// As for `sleep_marked`.
+pub(crate) unsafe fn wake_marked(word: *const AtomicU32, _: u32) {
+    atomic_wait::wake_one(word);
 }
 
 /// `FUTEX_WAIT` takes a relative time on the monotonic clock, as `Instant` does.

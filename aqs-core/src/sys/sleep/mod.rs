@@ -1,20 +1,80 @@
 //! Sleeping on an address.
 //!
-//! `sleep(word, expected, timeout)` blocks unless `word` has stopped being `expected`. It may
-//! return early for any reason (a signal, a stray wake-up, a timeout cut to what the system
-//! takes), so callers look at the word and the clock again. `wake(word)` never reads or writes
-//! through its pointer, which may dangle.
+//! A thread puts a [`Mark`] in a word and sleeps for as long as it stays there. Whoever takes a
+//! mark out of a word wakes the sleeper through it.
 
-#[cfg(target_vendor = "apple")]
-mod buckets;
-#[cfg(target_vendor = "apple")]
-pub(crate) use buckets::{sleep, wake};
+use std::time::Duration;
 
-#[cfg(not(target_vendor = "apple"))]
-mod futex;
-#[cfg(not(target_vendor = "apple"))]
-pub(crate) use futex::{sleep, wake};
+// `--cfg aqs_pthread` runs the pthread table on a system that has no need of it.
+cfg_select! {
+    any(aqs_loom, aqs_shuttle) => {
+        use crate::model::{self as system, AtomicU32};
+    }
+    all(
+        any(target_os = "linux", target_os = "android", target_os = "freebsd", windows),
+        not(aqs_pthread)
+    ) => {
+        mod futex;
+        use {futex as system, std::sync::atomic::AtomicU32};
+    }
+    all(unix, not(any(target_env = "newlib", target_os = "l4re"))) => {
+        mod pthread;
+        use {pthread as system, std::sync::atomic::AtomicU32};
+    }
+    _ => {
+        mod portable;
+        use {portable as system, std::sync::atomic::AtomicU32};
+    }
+}
 
-// Also built for the tests on Linux, so that it is run and not just compiled.
-#[cfg(all(test, target_os = "linux"))]
-mod buckets;
+// The tests on Linux run the other systems' ways too.
+#[cfg(all(test, target_os = "linux", not(any(aqs_loom, aqs_shuttle, aqs_pthread))))]
+#[path = "."]
+mod elsewhere {
+    pub(super) mod portable;
+    pub(super) mod pthread;
+}
+#[cfg(all(test, target_os = "linux", not(any(aqs_loom, aqs_shuttle, aqs_pthread))))]
+mod tests;
+
+/// What a word holds while a thread may sleep on it. It is never 0, 1 or 2.
+///
+/// Where the system has no call for sleeping on an address, each copy of this crate in the process
+/// has a table of its own. The mark then says which table, so that one copy can wake another.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark(u32);
+
+impl Mark {
+    /// This copy's mark.
+    #[inline]
+    pub(crate) fn own() -> Self {
+        Self(system::own_mark())
+    }
+
+    /// # Safety
+    /// `value` is what [`get`](Self::get) returned, in any copy, or was read from a word given that.
+    #[inline]
+    pub(crate) unsafe fn found(value: u32) -> Self {
+        Self(value)
+    }
+
+    #[inline]
+    pub(crate) fn get(self) -> u32 {
+        self.0
+    }
+
+    /// Blocks unless `word` has stopped holding this mark. It may return early for any reason (a
+    /// signal, a stray wake-up, a timeout cut to what the system takes), so callers look at the
+    /// word and the clock again.
+    pub(crate) fn sleep(self, word: &AtomicU32, timeout: Option<Duration>) {
+        // SAFETY: a `Mark` holds only what some copy's `own_mark` returned.
+        unsafe { system::sleep_marked(word, self.0, timeout) }
+    }
+
+    /// Wakes one sleeper or, where marks can differ, all of them. It never reads or writes through
+    /// `word`, which may dangle.
+    pub(crate) fn wake(self, word: *const AtomicU32) {
+        // SAFETY: as in `sleep`.
+        unsafe { system::wake_marked(word, self.0) }
+    }
+}
