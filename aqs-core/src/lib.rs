@@ -33,4 +33,7 @@ pub use held::Held;
 pub use synchronizer::{Acquire, AcquireShared, Exclusive, Owned, QueuedSynchronizer, Shared};
 pub use thread::id::ThreadId;
 pub use thread::interrupt::Interrupter;
+#[cfg(aqs_loom)]
+#[doc(hidden)]
+pub use thread::shelf::{Shelves, Ticket};
 pub use wait::Wait;

@@ -16,6 +16,9 @@ use super::record::{self, Record};
 /// or cleared. It does not reach I/O, `std::thread::sleep` or other libraries' locks. A thread
 /// that runs its thread-local destructors keeps an interrupt only while a handle lives.
 ///
+/// If a program and a library that it loads each contain this crate, a handle reaches only the
+/// waits that go through the copy that made it.
+///
 /// ```
 /// use aqs_core::Interrupter;
 ///

@@ -1,17 +1,16 @@
 //! A thread's interrupt record, and how the thread finds it at every stage of its life.
 //!
-//! Finding it never allocates, since the allocator may itself be in a timed wait.
+//! Finding it never allocates, since the allocator may itself be in a timed wait, and never waits.
 
-use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::LinkedList;
-use std::mem;
+use std::cell::{Cell, OnceCell};
 use std::panic::RefUnwindSafe;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock};
 
 use super::id::ThreadId;
 use super::parker::Parker;
+use super::shelf::{Shelves, Ticket};
 use crate::locked::Locked;
 use crate::sys::{self, AtomicBool};
 
@@ -19,6 +18,8 @@ pub(super) struct Record {
     pub(super) thread: ThreadId,
     pub(super) pending: AtomicBool,
     pub(super) parked: Locked<Parked>,
+    /// Set by its own thread alone, so nobody ever waits for it.
+    ticket: OnceLock<Ticket<Record>>,
 }
 
 // No user code runs while a record is half changed.
@@ -35,9 +36,18 @@ impl Record {
             thread: ThreadId::current(),
             pending: AtomicBool::new(take_left_pending()),
             parked: Locked::new(Parked(sys::Cell::new(None)), ()),
+            ticket: OnceLock::new(),
         });
         HAS_RECORD.with(|has| has.set(true));
         record
+    }
+
+    /// For the calling thread's record, as it goes.
+    fn leave_pending(&self) {
+        // Relaxed: the `Arc` has ordered every handle's use before this.
+        if self.pending.load(Relaxed) {
+            LEFT_PENDING.with(|left| left.set(true));
+        }
     }
 }
 
@@ -45,6 +55,8 @@ sys::thread_local! {
     /// Asked first, because touching `OWN` registers a destructor, which may allocate.
     static HAS_RECORD: Cell<bool> = const { Cell::new(false) };
     static OWN: Own = const { Own(OnceCell::new()) };
+    /// Finds the record once `OWN` is gone.
+    static TICKET: Cell<Option<Ticket<Record>>> = const { Cell::new(None) };
     /// The flag of an exiting thread that dropped the last handle to its record.
     static LEFT_PENDING: Cell<bool> = const { Cell::new(false) };
 }
@@ -63,7 +75,7 @@ pub(super) fn own_or_new() -> Arc<Record> {
     let own = OWN.try_with(|own| own.0.get_or_init(Record::new).clone());
     own.ok().or_else(find_exiting).unwrap_or_else(|| {
         let record = Record::new();
-        list_as_exiting(&record);
+        shelve(&record);
         record
     })
 }
@@ -78,57 +90,40 @@ pub(super) fn take_left_pending() -> bool {
 }
 
 // Other thread-local destructors may run after `OWN`'s, and nothing says which is the last. From
-// then on the handles alone keep the record, and the thread finds it again by its id.
+// then on the handles alone keep the record, and the thread finds it again on a shelf.
 
 struct Own(OnceCell<Arc<Record>>);
 
-/// A linked list, so that its entries can be allocated and freed outside the lock.
-type Exiting = LinkedList<(ThreadId, Weak<Record>)>;
-
-static EXITING: Locked<RefCell<Exiting>> = Locked::new(RefCell::new(Exiting::new()), ());
-
 impl Drop for Own {
     fn drop(&mut self) {
-        if !sys::MODELLED
-            && let Some(record) = self.0.get()
-            && Arc::strong_count(record) > 1
-        {
-            list_as_exiting(record);
+        let Some(record) = self.0.get_mut().filter(|_| !sys::MODELLED) else { return };
+        match Arc::get_mut(record) {
+            Some(record) => record.leave_pending(),
+            None => shelve(record),
         }
     }
 }
 
 impl Drop for Record {
     fn drop(&mut self) {
-        if !sys::MODELLED && self.pending.load(Relaxed) && self.thread == ThreadId::current() {
-            LEFT_PENDING.with(|left| left.set(true));
+        if let Some(&ticket) = self.ticket.get() {
+            ticket.vacate();
+            // Not by the id, which another thread may have in the copy of this crate that drops it.
+            if TICKET.with(Cell::get) == Some(ticket) {
+                self.leave_pending();
+            }
         }
     }
 }
 
-fn list_as_exiting(record: &Arc<Record>) {
-    let (mut new, mut dead) =
-        (Exiting::from([(record.thread, Arc::downgrade(record))]), Exiting::new());
-    let lock = EXITING.lock();
-    let exiting = &mut *lock.borrow_mut();
-    // Looking at two old entries for each new one keeps the dead ones from piling up.
-    for _ in 0..exiting.len().min(2) {
-        let rest = exiting.split_off(1);
-        let mut oldest = mem::replace(exiting, rest);
-        let lives = oldest.iter().any(|(_, record)| record.strong_count() > 0);
-        if lives { exiting.append(&mut oldest) } else { dead.append(&mut oldest) }
-    }
-    exiting.append(&mut new);
+/// For the calling thread's record, once.
+fn shelve(record: &Arc<Record>) {
+    static EXITING: Shelves<Record> = Shelves::new();
+    let ticket = *record.ticket.get_or_init(|| EXITING.put(record));
+    TICKET.with(|own| own.set(Some(ticket)));
 }
 
 #[cold]
 fn find_exiting() -> Option<Arc<Record>> {
-    let me = ThreadId::current();
-    let lock = EXITING.lock();
-    let exiting = lock.borrow();
-    exiting
-        .iter()
-        .rev()
-        .filter(|(thread, _)| *thread == me)
-        .find_map(|(_, record)| record.upgrade())
+    TICKET.with(Cell::get)?.find()
 }

@@ -1,7 +1,7 @@
 //! `StampedLock` and its stamps.
 
-use std::fmt;
 use std::sync::atomic::Ordering::Acquire;
+use std::{fmt, iter};
 
 use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError};
 
@@ -84,12 +84,12 @@ impl Stamp {
 
     /// Whether it came with a read hold.
     #[must_use]
-    #[doc(alias = "isReadLockStamp", alias = "isLockStamp")]
+    #[doc(alias = "isReadLockStamp")]
     pub fn is_read(self) -> bool {
         self.mode == Mode::Read
     }
 
-    /// Whether it came with no hold at all.
+    /// Whether it came with no hold at all. Java's `isLockStamp` is the opposite of this.
     #[must_use]
     #[doc(alias = "isOptimisticReadStamp")]
     pub fn is_optimistic(self) -> bool {
@@ -255,6 +255,34 @@ impl StampedLock {
         if stamp.is_write() { self.unlock(stamp) } else { Err(SyncError::NotHeld) }
     }
 
+    /// Releases one read hold without its stamp, and returns whether there was one. It is for
+    /// recovery once a holder is gone: the hold may be anybody's.
+    ///
+    /// ```
+    /// let lock = aqs_locks::StampedLock::new();
+    /// let _lost = lock.read();
+    /// assert!(lock.try_unlock_read());
+    /// assert!(!lock.try_unlock_read());
+    /// ```
+    #[doc(alias = "tryUnlockRead")]
+    pub fn try_unlock_read(&self) -> bool {
+        self.unlock_any(|state| state.readers() > 0, Stamped::unlock_read)
+    }
+
+    /// Releases the write lock without its stamp, and returns whether it was held. It is for
+    /// recovery once the holder is gone: the lock may be anybody's, and their stamp goes stale.
+    #[doc(alias = "tryUnlockWrite")]
+    pub fn try_unlock_write(&self) -> bool {
+        self.unlock_any(State::is_written, Stamped::release)
+    }
+
+    /// Fails only on seeing that there is no such hold, however the version moves meanwhile.
+    fn unlock_any(&self, is_held: fn(State) -> bool, unlock: fn(&Stamped, State) -> bool) -> bool {
+        iter::repeat_with(|| self.strategy.state())
+            .take_while(|&state| is_held(state))
+            .any(|state| unlock(&self.strategy, state.version()))
+    }
+
     /// Whether the lock is write-locked.
     #[must_use]
     #[doc(alias = "isWriteLocked")]
@@ -271,10 +299,13 @@ impl StampedLock {
 
     queue_queries!();
 
-    /// For a hold that has just been taken, which keeps the version still.
+    /// For a hold that has just been taken, which keeps the version still. If `try_unlock_write`
+    /// has ended it already, the stamp must not name the free lock, or unlocking it would lock.
     #[inline]
     fn stamp(&self, mode: Mode) -> Stamp {
-        Stamp { lock: self.strategy.identity.get(), version: self.strategy.state().version(), mode }
+        let (lock, state) = (self.strategy.identity.get(), self.strategy.state());
+        let version = if mode == Mode::Write { state.latest_write() } else { state.version() };
+        Stamp { lock, version, mode }
     }
 
     /// An optimistic read cannot name a lock that nobody has held yet, since that would be a write.

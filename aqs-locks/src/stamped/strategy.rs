@@ -39,6 +39,12 @@ impl State {
         self.0 & STEP != 0
     }
 
+    /// The version of the write that goes on, or else of the last one.
+    #[inline]
+    pub(super) fn latest_write(self) -> Self {
+        Self(self.version().0.wrapping_sub(STEP) | STEP)
+    }
+
     /// After a write has begun or ended. It has no readers.
     #[inline]
     pub(super) fn next_version(self) -> Self {

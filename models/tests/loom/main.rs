@@ -10,5 +10,7 @@ mod plain;
 mod queue;
 mod read_write;
 mod reentrant;
+mod shelf;
 mod stamped;
+mod stampless;
 mod tasks;
