@@ -1,8 +1,5 @@
 //! `ReentrantLock`, `Mutex` and `Semaphore` inside the global allocator (dhat-rs 25).
 
-#[path = "faults/subjects/mod.rs"]
-mod subjects;
-
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
@@ -13,13 +10,13 @@ use std::thread;
 
 use aqs_core::Interrupter;
 use aqs_locks::ReentrantReadWriteLock;
-use aqs_tests::{wait_until, watchdog};
-use subjects::{Call, Lock, Mode, Subject, leak, subjects};
+use aqs_tests::adapters::{Form, Kind, Lock, Mode, Subject, Type, subjects};
+use aqs_tests::{forever, wait_until, watchdog};
 
 /// How the allocator locks, and what it has seen.
 struct Route {
     subject: &'static Subject,
-    call: Call,
+    form: Form,
     entries: AtomicU64,
     failed_attempts: AtomicUsize,
 }
@@ -37,7 +34,7 @@ static ALLOCATOR: Locking = Locking;
 fn under_lock<T>(f: impl FnOnce() -> T) -> T {
     let Ok(Some(route)) = ROUTE.try_with(Cell::get) else { return f() };
     loop {
-        if let Ok(mut guard) = route.subject.acquire(Mode::Write, route.call) {
+        if let Ok(mut guard) = route.subject.acquire(Mode::Write, route.form) {
             guard.increment();
             route.entries.fetch_add(1, Relaxed);
             return f();
@@ -63,16 +60,16 @@ fn allocate() {
     drop(black_box(Box::new(0_u64)));
 }
 
-/// Runs `scenario` for every `call` on every lock that promises never to allocate.
-fn each_route(calls: &[Call], scenario: fn(&'static Route)) {
-    let never_allocates = |subject: &Subject| {
-        use Lock::{Mutex, RawReentrant, Reentrant, Semaphore};
-        matches!(subject.lock, Reentrant(_) | RawReentrant(_) | Mutex(_) | Semaphore(_))
+/// Runs `scenario` for every `form` on every lock that promises never to allocate.
+fn each_route(forms: &[Form], scenario: fn(&'static Route)) {
+    let never_allocates = |kind: &Kind| {
+        matches!(kind.of, Type::Reentrant | Type::RawReentrant | Type::Mutex | Type::Semaphore)
     };
-    for &call in calls {
+    for &form in forms {
         for subject in subjects(never_allocates) {
-            println!("{call:?} on {subject:?}");
-            let route = leak(Route { subject, call, entries: 0.into(), failed_attempts: 0.into() });
+            println!("{form:?} on {subject:?}");
+            let route =
+                forever(Route { subject, form, entries: 0.into(), failed_attempts: 0.into() });
             watchdog(move || scenario(route));
             assert!(route.entries.load(Relaxed) > 0);
             assert_eq!(subject.assert_idle(), route.entries.load(Relaxed));
@@ -82,7 +79,7 @@ fn each_route(calls: &[Call], scenario: fn(&'static Route)) {
 
 #[test]
 fn threads_contend_in_the_allocator() {
-    each_route(&Call::patient(), |route| {
+    each_route(Form::WAITING, |route| {
         let guard = route.subject.write();
         let work = move || {
             ROUTE.set(Some(route));
@@ -103,7 +100,7 @@ fn threads_contend_in_the_allocator() {
 
 #[test]
 fn a_wait_in_the_allocator_times_out_or_is_interrupted() {
-    each_route(&[Call::BRIEFLY, Call::Interruptibly], |route| {
+    each_route(&[Form::BRIEFLY, Form::Interruptibly], |route| {
         let (guard, (send_handle, handle)) = (route.subject.write(), mpsc::channel());
         let thread = thread::spawn(move || {
             send_handle.send(Interrupter::current()).unwrap();
@@ -111,11 +108,11 @@ fn a_wait_in_the_allocator_times_out_or_is_interrupted() {
             allocate();
         });
         let handle = handle.recv().unwrap();
-        if route.call == Call::Interruptibly {
+        if route.form == Form::Interruptibly {
             wait_until(|| route.subject.queue_length() == 1);
             handle.interrupt();
         }
-        if route.call == Call::BRIEFLY || route.subject.heeds_interrupts() {
+        if route.form == Form::BRIEFLY || route.subject.heeds_interrupts() {
             wait_until(|| route.failed_attempts.load(Relaxed) > 0);
         }
         drop(guard);
@@ -127,10 +124,9 @@ fn a_wait_in_the_allocator_times_out_or_is_interrupted() {
 #[test]
 fn a_reader_that_waits_in_the_allocator_holds_up_no_other_thread() {
     for held_before in [0, 100] {
-        let subject =
-            subjects(|it| matches!(it.lock, Lock::Reentrant(_))).into_iter().next().unwrap();
-        let call = Call::Plain;
-        let route = leak(Route { subject, call, entries: 0.into(), failed_attempts: 0.into() });
+        let subject = subjects(|kind| kind.of == Type::Reentrant)[0];
+        let form = Form::Plain;
+        let route = forever(Route { subject, form, entries: 0.into(), failed_attempts: 0.into() });
         watchdog(move || {
             let locks: Arc<[_]> = (0..1000).map(ReentrantReadWriteLock::new).collect();
             let shared = Arc::clone(&locks);
@@ -174,7 +170,7 @@ enum Handle {
 /// interrupt flag that is being destroyed.
 #[test]
 fn a_thread_that_made_an_interrupter_exits_through_the_allocator() {
-    each_route(&Call::patient(), |route| {
+    each_route(Form::WAITING, |route| {
         for handle in [Handle::Dropped, Handle::Kept, Handle::KeptAndUsed] {
             for is_late_first in [false, true] {
                 exit_with(route, handle, is_late_first);
@@ -184,7 +180,7 @@ fn a_thread_that_made_an_interrupter_exits_through_the_allocator() {
 }
 
 fn exit_with(route: &'static Route, handle: Handle, is_late_first: bool) {
-    let steps = leak(AtomicUsize::new(0));
+    let steps = forever(AtomicUsize::new(0));
     let thread = thread::spawn(move || {
         ROUTE.set(Some(route));
         if is_late_first {

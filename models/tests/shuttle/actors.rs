@@ -7,6 +7,7 @@ use std::task::Poll;
 use aqs_core::model::{advance_clock, switch_point, wake_sleepers_spuriously};
 use aqs_core::{Interrupter, Wait};
 use aqs_models::{A_WHILE, Random, Task, block_on, scope};
+use aqs_tests::adapters::{Form, Kind, Subject, Variant};
 
 /// How many threads a script has.
 pub fn cast_size(random: &mut Random) -> usize {
@@ -42,6 +43,23 @@ pub fn dawdle(random: &mut Random, most: usize) {
     (0..random.below(most + 1)).for_each(|_| switch_point());
 }
 
+/// Any member of a family.
+pub fn any_form(random: &mut Random) -> Form {
+    use Form::{For, Interruptibly, Plain, Try};
+    random.pick(&[Try, Interruptibly, For(A_WHILE), Plain, Plain, Plain])
+}
+
+/// A new lock of a kind that is `wanted`. A few reads turn a modelled lock's bias on, so that
+/// scripts start on either side of that.
+pub fn any_lock(random: &mut Random, wanted: fn(&Kind) -> bool) -> Subject {
+    let lock =
+        random.pick(&Kind::all(|kind| wanted(kind) && kind.variant != Variant::Biased)).make();
+    if lock.is_read_write() {
+        (0..random.below(5)).for_each(|_| drop(lock.read()));
+    }
+    lock
+}
+
 /// Any kind of wait.
 pub fn any_wait(random: &mut Random) -> Wait {
     random.pick(&[Wait::FOREVER, Wait::FOREVER, Wait::INTERRUPTIBLY, Wait::at_most(A_WHILE)])
@@ -58,16 +76,3 @@ pub fn await_or_drop<F: Future>(random: &mut Random, future: F) -> Option<F::Out
     }
     (random.below(3) > 0).then(|| block_on(future))
 }
-
-/// Makes any call of a family, and gives an `Option` of what it acquired.
-macro_rules! any_of_family {
-    ($random:expr, $on:expr, $plain:ident, $try:ident, $interruptibly:ident, $timed:ident $(, $argument:expr)?) => {
-        match $random.below(6) {
-            0 => $on.$try($($argument)?),
-            1 => $on.$interruptibly($($argument)?).ok(),
-            2 => $on.$timed($($argument,)? aqs_models::A_WHILE).ok(),
-            _ => Some($on.$plain($($argument)?)),
-        }
-    };
-}
-pub(crate) use any_of_family;

@@ -3,15 +3,16 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use aqs_conditions::{Condition, CyclicBarrier};
-use aqs_core::ExclusiveGuard;
-use aqs_locks::{CountDownLatch, Mutex, ReentrantLock, ReentrantReadWriteLock};
+use aqs_locks::CountDownLatch;
 use aqs_models::{A_WHILE, Random, sample};
+use aqs_tests::adapters::{Form, Kind};
 
-use crate::actors::{await_or_drop, cast_size, perform};
+use crate::actors::{any_lock, await_or_drop, cast_size, perform};
 
 /// Passes items through a buffer of one place, with one signal for each. As many threads put as
 /// take, so a lost signal leaves one waiting.
-fn pass_items<G: ExclusiveGuard>(random: &mut Random, lock: impl Fn() -> G + Sync) {
+fn pass_items(random: &mut Random) {
+    let lock = any_lock(random, Kind::has_conditions);
     let (threads, rounds) = (cast_size(random) & !1, 1 + random.below(2));
     // Putters wait on the first, until there are 0 items, and takers on the second.
     let (conditions, items) = ([Condition::new(), Condition::new()], AtomicUsize::new(0));
@@ -19,46 +20,36 @@ fn pass_items<G: ExclusiveGuard>(random: &mut Random, lock: impl Fn() -> G + Syn
     perform(random, threads, |index, random| {
         let (mine, theirs) = (index % 2, 1 - index % 2);
         for _ in 0..rounds {
-            let mut guard = lock();
+            if lock.is_read_write() {
+                // This keeps turning the bias on, under writers that are waiting for a signal.
+                drop(lock.read());
+            }
+            let mut guard = lock.write();
             while items.load(Relaxed) != mine {
-                let was_signalled = match random.below(4) {
-                    0 => conditions[mine].wait_interruptibly(&mut guard).is_ok(),
-                    1 => conditions[mine].wait_for(&mut guard, A_WHILE).is_ok(),
-                    _ => (conditions[mine].wait(&mut guard), true).1,
-                };
+                let form = random.pick(&[
+                    Form::Interruptibly,
+                    Form::For(A_WHILE),
+                    Form::Plain,
+                    Form::Plain,
+                ]);
+                let was_signalled = guard.wait(&conditions[mine], form).is_ok();
                 woken.fetch_add(was_signalled.into(), Relaxed);
             }
             let moved = match random.below(6) {
-                0 => conditions[theirs].signal_all(&guard),
-                _ => conditions[theirs].signal(&guard).into(),
+                0 => guard.signal_all(&conditions[theirs]),
+                _ => guard.signal(&conditions[theirs]).into(),
             };
             signalled.fetch_add(moved, Relaxed);
             assert_eq!(items.swap(theirs, Relaxed), mine, "two threads held the lock");
         }
     });
     assert_eq!(woken.into_inner(), signalled.into_inner());
-    assert_eq!(conditions.map(|condition| condition.wait_queue_length(&lock())), [0, 0]);
+    assert_eq!(conditions.map(|condition| lock.write().waiters(&condition)), [0, 0]);
 }
 
 #[test]
 fn each_signal_frees_exactly_one_waiter() {
-    type ReadWrite = ReentrantReadWriteLock<()>;
-    sample(|random| match random.below(3) {
-        0 => {
-            let lock = random.pick(&[ReentrantLock::new, ReentrantLock::fair])(());
-            pass_items(random, || lock.lock());
-        }
-        1 => {
-            let policies = [ReadWrite::new, ReadWrite::fair, ReadWrite::writer_preferring];
-            let lock = random.pick(&policies)(());
-            // The reads keep turning the bias on, under writers that are waiting for a signal.
-            pass_items(random, || (drop(lock.read()), lock.write()).1);
-        }
-        _ => {
-            let lock = Mutex::new(());
-            pass_items(random, || lock.lock());
-        }
-    });
+    sample(pass_items);
 }
 
 #[test]

@@ -4,14 +4,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use aqs_core::QueuedSynchronizer;
 use aqs_core::model::switch_point;
-use aqs_locks::raw::{RawMutex, RawRwLock};
-use aqs_locks::{Mutex, MutexExt, RwLock, RwLockExt, RwLockWriteGuard};
-use aqs_locks::{ReadGuard, ReentrantLock, ReentrantReadWriteLock, WriteGuard};
 use aqs_locks::{Semaphore, StampedCell, StampedLock};
 use aqs_models::strategies::{Permits, Policy, assert_at_rest};
-use aqs_models::{A_WHILE, Data, Random};
+use aqs_models::{Data, Random};
+use aqs_tests::adapters::{self, Guard, Mode, Type};
 
-use crate::actors::{any_of_family, any_wait, await_or_drop};
+use crate::actors::{any_form, any_lock, any_wait, await_or_drop};
 
 /// What a thread does while it has a hold.
 type Inside<'a> = &'a dyn Fn(&mut Random);
@@ -88,15 +86,7 @@ impl Subject for Counted<Semaphore> {
                 return semaphore.release(count);
             }
             1 | 2 => await_or_drop(random, semaphore.acquire_async(count)),
-            _ => any_of_family!(
-                random,
-                semaphore,
-                acquire,
-                try_acquire,
-                acquire_interruptibly,
-                try_acquire_for,
-                count
-            ),
+            _ => any_form(random).on_semaphore(semaphore, count).ok(),
         };
         if permit.is_some() {
             self.occupy(count, random, inside);
@@ -109,94 +99,99 @@ impl Subject for Counted<Semaphore> {
 }
 
 pub fn reentrant_lock(random: &mut Random) -> Box<dyn Subject> {
-    Box::new(random.pick(&[ReentrantLock::new, ReentrantLock::fair])(Data::default()))
+    Box::new(Locked(
+        any_lock(random, |kind| kind.is_reentrant() && !kind.has_readers()),
+        Data::default(),
+    ))
 }
-
-impl Subject for ReentrantLock<Data> {
-    fn hold(&self, random: &mut Random, inside: Inside<'_>) {
-        let holds = self.hold_count();
-        let guard = any_of_family!(random, self, lock, try_lock, lock_interruptibly, try_lock_for);
-        if let Some(guard) = guard {
-            assert_eq!(self.hold_count(), holds + 1);
-            write(&guard.borrow_mut(), random, inside);
-            if random.below(4) == 0 {
-                self.hold(random, inside);
-            }
-        }
-        assert_eq!(self.hold_count(), holds);
-    }
-
-    fn assert_at_rest(&self) {
-        assert_eq!((self.owner(), self.queue_length()), (None, 0));
-    }
-}
-
-type ReadWrite = ReentrantReadWriteLock<Data>;
 
 pub fn read_write_lock(random: &mut Random) -> Box<dyn Subject> {
-    let policies = [ReadWrite::new, ReadWrite::fair, ReadWrite::writer_preferring];
-    let lock = random.pick(&policies)(Data::default());
-    // Reads turn the bias on, so that scripts start on either side of that.
-    (0..random.below(5)).for_each(|_| drop(lock.read()));
-    Box::new(lock)
+    Box::new(Locked(any_lock(random, |kind| kind.is_read_write()), Data::default()))
 }
 
-fn keep_reading(
-    lock: &ReadWrite,
-    guard: ReadGuard<'_, Data>,
-    random: &mut Random,
-    inside: Inside<'_>,
-) {
-    let value = read(&guard, random, inside);
-    let upgraded = match random.below(12) {
-        0 => ReadGuard::upgrade(guard),
-        1 => ReadGuard::try_upgrade(guard),
-        2 => ReadGuard::upgrade_interruptibly(guard),
-        3 => ReadGuard::try_upgrade_for(guard, A_WHILE),
-        4 | 5 => return assert_eq!(lock.read().get(), value),
-        _ => return,
-    };
-    match upgraded {
-        Ok(guard) => {
-            assert_eq!(guard.borrow().get(), value, "a writer got in during an upgrade");
-            keep_writing(lock, guard, random, inside);
+pub fn mutex(random: &mut Random) -> Box<dyn Subject> {
+    Box::new(Locked(any_lock(random, |kind| kind.of == Type::Mutex), Data::default()))
+}
+
+pub fn rw_lock(random: &mut Random) -> Box<dyn Subject> {
+    Box::new(Locked(any_lock(random, |kind| kind.of == Type::RwLock), Data::default()))
+}
+
+/// A lock, and data that the checker watches.
+struct Locked(adapters::Subject, Data);
+
+impl Locked {
+    fn keep_reading(&self, guard: Guard<'_>, random: &mut Random, inside: Inside<'_>) {
+        let Self(lock, data) = self;
+        let value = read(data, random, inside);
+        assert_eq!(guard.get(), value.into());
+        if !lock.is_read_write() {
+            return;
         }
-        Err(refusal) => assert_eq!(refusal.into_guard().get(), value),
+        match random.below(6) {
+            0 | 1 => match guard.upgrade(any_form(random)) {
+                Ok(guard) => {
+                    assert_eq!(data.get(), value, "a writer got in during an upgrade");
+                    self.keep_writing(guard, random, inside);
+                }
+                Err((_guard, _)) => assert_eq!(data.get(), value),
+            },
+            2 => {
+                let _again = lock.read();
+                assert_eq!(data.get(), value);
+            }
+            _ => {}
+        }
+    }
+
+    fn keep_writing(&self, mut guard: Guard<'_>, random: &mut Random, inside: Inside<'_>) {
+        let Self(lock, data) = self;
+        guard.increment();
+        let value = write(data, random, inside);
+        assert_eq!(guard.get(), value.into());
+        let reading = match random.below(6) {
+            0 if lock.is_read_write() => (lock.read(), drop(guard)).0,
+            0 | 1 if lock.has_downgrade() => guard.downgrade(),
+            2 if lock.is_read_write() => {
+                let mut again = lock.write();
+                return assert_eq!(
+                    (again.increment(), data.bump()),
+                    (u64::from(value) + 1, value + 1)
+                );
+            }
+            0 | 1 if lock.is_reentrant() => return self.hold(random, inside),
+            _ => return,
+        };
+        assert_eq!(data.get(), value, "a writer got in during a downgrade");
+        self.keep_reading(reading, random, inside);
     }
 }
 
-fn keep_writing(
-    lock: &ReadWrite,
-    guard: WriteGuard<'_, Data>,
-    random: &mut Random,
-    inside: Inside<'_>,
-) {
-    let value = write(&guard.borrow_mut(), random, inside);
-    let reading = match random.below(6) {
-        0 => WriteGuard::downgrade(guard),
-        1 => (lock.read(), drop(guard)).0,
-        2 => return assert_eq!(lock.write().borrow_mut().bump(), value + 1),
-        _ => return,
-    };
-    assert_eq!(reading.get(), value, "a writer got in during a downgrade");
-    keep_reading(lock, reading, random, inside);
-}
-
-impl Subject for ReadWrite {
+impl Subject for Locked {
     fn hold(&self, random: &mut Random, inside: Inside<'_>) {
-        if random.below(3) == 0 {
-            any_of_family!(random, self, write, try_write, write_interruptibly, try_write_for)
-                .map(|guard| keep_writing(self, guard, random, inside))
+        let lock = &self.0;
+        let mode = if lock.has_readers() && random.below(3) > 0 { Mode::Read } else { Mode::Write };
+        let own = || lock.is_reentrant().then(|| lock.own_writes_and_reads());
+        let before = own();
+        let guard = if lock.has_futures() && random.below(5) == 0 {
+            await_or_drop(random, lock.acquire_async(mode)).map(Guard::Send)
         } else {
-            any_of_family!(random, self, read, try_read, read_interruptibly, try_read_for)
-                .map(|guard| keep_reading(self, guard, random, inside))
+            lock.acquire(mode, any_form(random)).ok()
         };
-        assert_eq!((self.read_hold_count(), self.write_hold_count()), (0, 0));
+        match (guard, mode) {
+            (Some(guard), Mode::Read) => self.keep_reading(guard, random, inside),
+            (Some(guard), Mode::Write) => {
+                assert_eq!(own(), before.map(|(writes, reads)| (writes + 1, reads)));
+                self.keep_writing(guard, random, inside);
+            }
+            (None, _) => {}
+        }
+        assert_eq!(own(), before);
+        assert!(!lock.is_read_write() || before == Some((0, 0)));
     }
 
     fn assert_at_rest(&self) {
-        assert_eq!((self.read_lock_count(), self.owner(), self.queue_length()), (0, None, 0));
-        assert!(self.try_write().is_some());
+        assert_eq!(self.0.assert_idle(), self.1.get().into());
     }
 }
 
@@ -210,8 +205,8 @@ impl Subject for (StampedLock, Data) {
         let start = random.below(3);
         let (mut writing, mut seen) = (start == 0, None);
         let stamp = match start {
-            0 => any_of_family!(random, lock, write, try_write, write_interruptibly, try_write_for),
-            1 => any_of_family!(random, lock, read, try_read, read_interruptibly, try_read_for),
+            0 => any_form(random).on_stamped(lock, Mode::Write).ok(),
+            1 => any_form(random).on_stamped(lock, Mode::Read).ok(),
             _ => lock.try_optimistic_read().and_then(|stamp| {
                 seen = Some(data.peek());
                 lock.try_convert_to_read(stamp)
@@ -260,58 +255,5 @@ impl Subject for (StampedCell<[usize; 3]>, AtomicUsize) {
 
     fn assert_at_rest(&self) {
         assert_eq!(self.0.load(), [self.1.load(Relaxed); 3]);
-    }
-}
-
-pub fn mutex(random: &mut Random) -> Box<dyn Subject> {
-    Box::new(Mutex::from_raw(random.pick(&[RawMutex::new, RawMutex::fair])(), Data::default()))
-}
-
-impl Subject for Mutex<Data> {
-    fn hold(&self, random: &mut Random, inside: Inside<'_>) {
-        let guard = match random.below(5) {
-            0 => self.try_lock(),
-            1 => self.try_lock_for(A_WHILE),
-            2 => await_or_drop(random, self.lock_async()),
-            _ => Some(self.lock()),
-        };
-        if let Some(guard) = guard {
-            write(&guard, random, inside);
-        }
-    }
-
-    fn assert_at_rest(&self) {
-        assert_eq!((self.is_locked(), self.queue_length()), (false, 0));
-    }
-}
-
-pub fn rw_lock(random: &mut Random) -> Box<dyn Subject> {
-    Box::new(RwLock::from_raw(random.pick(&[RawRwLock::new, RawRwLock::fair])(), Data::default()))
-}
-
-impl Subject for RwLock<Data> {
-    fn hold(&self, random: &mut Random, inside: Inside<'_>) {
-        let (reading, writing) = match random.below(10) {
-            0 => (self.try_read(), None),
-            1 => (self.try_read_for(A_WHILE), None),
-            2 => (await_or_drop(random, self.read_async()), None),
-            3..6 => (Some(self.read()), None),
-            6 => (None, self.try_write()),
-            7 => (None, self.try_write_for(A_WHILE)),
-            8 => (None, await_or_drop(random, self.write_async())),
-            _ => (None, Some(self.write())),
-        };
-        if let Some(guard) = reading {
-            read(&guard, random, inside);
-        } else if let Some(guard) = writing {
-            let value = write(&guard, random, inside);
-            if random.below(2) == 0 {
-                assert_eq!(read(&RwLockWriteGuard::downgrade(guard), random, inside), value);
-            }
-        }
-    }
-
-    fn assert_at_rest(&self) {
-        assert_eq!((self.is_locked(), self.queue_length()), (false, 0));
     }
 }

@@ -10,7 +10,7 @@ use aqs_conditions::CyclicBarrier;
 use aqs_core::{Interrupter, ThreadId};
 use aqs_tests::{Actor, Pending, assert_misuse, panic_of, wait_until, watchdog};
 
-use crate::subjects::{Form, arrive, forever};
+use crate::subjects::{Form, forever};
 
 type Arrival = Pending<Result<usize, BarrierError>>;
 
@@ -21,7 +21,7 @@ fn party<F: FnMut() + Send>(
     form: Form,
 ) -> (Interrupter, Arrival) {
     let (actor, before) = (Actor::spawn(), barrier.number_waiting());
-    let arrival = actor.start(move |_| arrive(barrier, form));
+    let arrival = actor.start(move |_| form.on_barrier(barrier));
     wait_until(|| barrier.number_waiting() > before);
     (actor.interrupter, arrival)
 }
@@ -30,7 +30,7 @@ fn party<F: FnMut() + Send>(
 fn assert_broken_until_reset<F: FnMut() + Send>(barrier: &'static CyclicBarrier<F>) {
     assert_eq!((barrier.is_broken(), barrier.number_waiting()), (true, 0));
     for &form in Form::WAITING {
-        assert_eq!(arrive(barrier, form), Err(Broken));
+        assert_eq!(form.on_barrier(barrier), Err(Broken));
     }
     barrier.reset();
     assert!(!barrier.is_broken());
@@ -46,7 +46,7 @@ fn the_arrival_index_counts_down_to_zero_in_every_round() {
         for &form in Form::WAITING {
             let early = [form; 3].map(|form| party(barrier, form).1);
             assert_eq!(barrier.number_waiting(), 3);
-            assert_eq!(arrive(barrier, form), Ok(0));
+            assert_eq!(form.on_barrier(barrier), Ok(0));
             assert_eq!(barrier.number_waiting(), 0);
             assert_eq!(early.map(Pending::finish), [Ok(3), Ok(2), Ok(1)]);
         }
@@ -56,7 +56,7 @@ fn the_arrival_index_counts_down_to_zero_in_every_round() {
 #[test]
 fn the_last_to_arrive_needs_no_time() {
     let barrier = CyclicBarrier::new(1);
-    assert!(Form::NO_TIME.iter().all(|&form| arrive(&barrier, form) == Ok(0)));
+    assert!(Form::NO_TIME.iter().all(|&form| form.on_barrier(&barrier) == Ok(0)));
 }
 
 #[test]
@@ -102,7 +102,7 @@ fn one_partys_timeout_breaks_the_round_for_all() {
         let barrier = forever(CyclicBarrier::new(3));
         for form in [Duration::ZERO, Duration::from_millis(2)].into_iter().flat_map(Form::timed) {
             let (_, other) = party(barrier, Form::Plain);
-            assert_eq!((arrive(barrier, form), other.finish()), (Err(TimedOut), Err(Broken)));
+            assert_eq!((form.on_barrier(barrier), other.finish()), (Err(TimedOut), Err(Broken)));
             assert_broken_until_reset(barrier);
         }
     });
@@ -126,7 +126,7 @@ fn a_pending_interrupt_breaks_the_round_even_for_the_last_to_arrive() {
         for &form in Form::FALLIBLE {
             let (_, other) = party(barrier, Form::Plain);
             Interrupter::current().interrupt();
-            assert_eq!((arrive(barrier, form), other.finish()), (Err(Interrupted), Err(Broken)));
+            assert_eq!((form.on_barrier(barrier), other.finish()), (Err(Interrupted), Err(Broken)));
             assert_broken_until_reset(barrier);
         }
     });

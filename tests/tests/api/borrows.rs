@@ -7,7 +7,7 @@ use aqs_core::SyncError::{TimedOut, WouldDeadlock};
 use aqs_locks::WriteGuard;
 use aqs_tests::{assert_misuse, elsewhere, panic_of};
 
-use crate::subjects::{Form, Guard, ReadWrite, each, each_form};
+use crate::subjects::{Form, each, each_form};
 use crate::subjects::{data_read_write_locks, reentrant_locks};
 
 #[track_caller]
@@ -17,7 +17,7 @@ fn assert_conflict<T>(call: impl FnOnce() -> T) {
 
 /// The tests for an exclusive guard, which `$lock` gives.
 macro_rules! lending_tests {
-    ($guard:ident: $locks:ident, $lock:ident, $holds:ident) => {
+    ($guard:ident: $locks:ident, $lock:ident) => {
         mod $guard {
             use super::*;
 
@@ -88,9 +88,10 @@ macro_rules! lending_tests {
                 each_form(Form::WAITING, $locks, |lock, form| {
                     let (outer, mut inner, on) = (lock.$lock(), lock.$lock(), Condition::new());
                     let other = lock.queue_writer(Form::Plain);
-                    assert_conflict(|| (outer.borrow(), inner.wait(&on, form)));
-                    assert_conflict(|| (outer.borrow_mut(), inner.wait(&on, form)));
-                    assert_eq!((lock.$holds(), lock.queue_length(), inner.waiters(&on)), (2, 1, 0));
+                    assert_conflict(|| (outer.borrow(), form.on_condition(&on, &mut inner)));
+                    assert_conflict(|| (outer.borrow_mut(), form.on_condition(&on, &mut inner)));
+                    let waiters = on.wait_queue_length(&inner);
+                    assert_eq!((lock.holds(), lock.queue_length(), waiters), (2, 1, 0));
                     drop((outer, inner));
                     other.granted();
                 });
@@ -108,8 +109,8 @@ macro_rules! lending_tests {
     };
 }
 
-lending_tests!(reentrant_guard: reentrant_locks, lock, hold_count);
-lending_tests!(write_guard: data_read_write_locks, write, write_hold_count);
+lending_tests!(reentrant_guard: reentrant_locks, lock);
+lending_tests!(write_guard: data_read_write_locks, write);
 
 #[test]
 fn a_read_guard_counts_as_a_shared_borrow() {
@@ -170,7 +171,7 @@ fn another_threads_mutable_borrow_only_makes_a_reader_wait() {
 fn a_condition_wait_panics_first_if_its_thread_has_a_read_guard() {
     each_form(Form::WAITING, data_read_write_locks, |lock, form| {
         let (mut writing, reading, on) = (lock.write(), lock.read(), Condition::new());
-        assert_misuse("ReadGuard", "drop that borrow", || writing.wait(&on, form));
+        assert_misuse("ReadGuard", "drop that borrow", || form.on_condition(&on, &mut writing));
         assert_eq!((lock.write_hold_count(), lock.read_hold_count()), (1, 1));
         drop(reading);
         assert_eq!(on.wait_for(&mut writing, Duration::ZERO), Err(TimedOut));

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use aqs_conditions::Condition;
 use aqs_core::SyncError::{Interrupted, NotHeld, TimedOut};
 use aqs_core::{ConditionQueue, Interrupter, Owned, QueuedSynchronizer, Wait};
-use aqs_tests::{Hold, assert_misuse, assert_stays, wait_until};
+use aqs_tests::{assert_misuse, assert_stays, wait_until};
 
 use crate::subjects::Form::{self, Interruptibly, Plain};
-use crate::subjects::{Guard, Monitor, ReadWrite, ReentrantReadWrite, Subject, Waiter};
+use crate::subjects::{Case, Guard, Mode, Waiter};
 use crate::subjects::{customs, each, each_form, forever, holder, monitors};
 use crate::subjects::{raw_read_write_locks, raw_reentrant_locks, reentrant};
 
@@ -22,16 +22,16 @@ fn condition() -> &'static Condition {
 
 /// A thread that waits on the Condition. After a signal it keeps the lock.
 #[track_caller]
-fn waiter<L: ?Sized + Monitor>(lock: Subject<L>, on: &'static Condition, form: Form) -> Waiter {
+fn waiter<L: Sync>(lock: Case<L>, on: &'static Condition, form: Form) -> Waiter {
     let wait = move || {
         let mut guard = lock.guard();
-        guard.wait(on, form).map(|()| Box::new(guard) as Hold)
+        guard.wait(on, form).map(|()| guard)
     };
     Waiter::new(|| lock.guard().waiters(on), wait)
 }
 
 /// Waits once for each result, and runs `check` after each. Another thread gets the lock meanwhile.
-fn wait_for_each_result<L: ?Sized + Monitor>(lock: Subject<L>, check: impl Fn()) {
+fn wait_for_each_result<L: Sync>(lock: Case<L>, check: impl Fn()) {
     let (on, me, mut guard) = (condition(), Interrupter::current(), lock.guard());
     for result in [Ok(()), Err(Interrupted)] {
         thread::scope(|scope| {
@@ -166,7 +166,7 @@ fn a_timed_wait_is_ok_exactly_if_a_signal_found_it_however_late_the_lock_comes_b
         for lets_it_time_out in [false, true] {
             let (on, actor) = (condition(), holder(move || lock.guard()));
             let wait = actor.start(move |holds| {
-                let guard = holds.pop().unwrap().downcast::<Box<dyn Guard>>();
+                let guard = holds.pop().unwrap().downcast::<Guard<'_>>();
                 guard.unwrap().wait(on, Form::For(BRIEF))
             });
             let guard = lock.guard();
@@ -304,7 +304,7 @@ fn a_condition_queue_signals_at_most_as_many_as_it_is_told() {
         };
         let wait = move || {
             lock.acquire(());
-            queue.wait(&mut lock.held()?, Wait::FOREVER).map(|()| lock.write_hold())
+            queue.wait(&mut lock.held()?, Wait::FOREVER).map(|()| lock.guard_of(Mode::Write))
         };
         let waiters = [(); 3].map(|()| Waiter::new(length, wait));
         let guard = lock.guard();

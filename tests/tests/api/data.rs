@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use aqs_conditions::Condition;
 use aqs_core::SyncError::TimedOut;
-use aqs_locks::{Mutex, ReentrantLock, ReentrantReadWriteLock, RwLock, StampedCell};
+use aqs_locks::{
+    Mutex, MutexExt, ReentrantLock, ReentrantReadWriteLock, RwLock, RwLockExt, StampedCell,
+};
 use aqs_tests::{Actor, elsewhere, wait_until, watchdog};
 
-use crate::subjects::{Lock, data_read_write_locks, each, forever, reentrant_locks};
+use crate::subjects::{data_read_write_locks, each, forever, reentrant_locks};
 
 /// `$write` is the exclusive guard's method, and `$lend` gets from it to `DerefMut`.
 macro_rules! data_lock_tests {
@@ -67,7 +69,7 @@ macro_rules! data_lock_tests {
                     #[allow(unused_mut, reason = "only the plain guards need it")]
                     let mut guard = lock.$write();
                     let json = actor.start(move |_| serde_json::to_string(lock).unwrap());
-                    wait_until(|| lock.queued() == 1);
+                    wait_until(|| lock.queue_length() == 1);
                     *guard$(.$lend())? = 7;
                     drop(guard);
                     assert_eq!(json.finish(), "7");

@@ -10,7 +10,7 @@ use aqs_tests::{Actor, elsewhere, wait_until, watchdog};
 
 use crate::subjects::Form::Plain;
 use crate::subjects::{Task, customs, each, forever, locks, reentrant, reentrant_read_write};
-use crate::subjects::{holder, semaphores, stamped_locks};
+use crate::subjects::{Waiter, holder, semaphores, stamped_locks};
 
 #[track_caller]
 fn assert_shows(value: &(impl Debug + ?Sized), parts: &[&str]) {
@@ -52,7 +52,10 @@ fn a_read_write_lock_shows_the_read_holds_of_all_threads() {
 #[test]
 fn the_other_synchronizers_show_their_state_and_queue_length() {
     each(semaphores(), |semaphore| {
-        let _threads = (semaphore.writer(), semaphore.queue_writer(Plain));
+        let _threads = (
+            semaphore.acquire(2),
+            Waiter::new(|| semaphore.queued(), move || Ok(semaphore.acquire(2))),
+        );
         assert_shows(*semaphore, &["permits: 0", "queue_length: 1"]);
     });
     each(stamped_locks(), |lock| {

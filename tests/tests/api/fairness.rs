@@ -10,12 +10,12 @@ use aqs_tests::wait_until;
 
 use crate::subjects::Form::{self, Plain, Try};
 use crate::subjects::Policy::{Barging, Fair, Unbounded, WriterPreferring};
-use crate::subjects::{Lock, ReadWrite, Subject, each, each_form, locks, only, read_write};
+use crate::subjects::{Case, each, each_form, locks, only, read_write};
 
 const RACES: usize = 10;
 
 /// Releases the lock to a queued writer, and tries to get it back first.
-fn passes_a_writer(lock: Subject<dyn Lock>, form: Form) -> bool {
+fn passes_a_writer(lock: Case, form: Form) -> bool {
     let hold = lock.exclusive(Plain).unwrap();
     let waiter = lock.queue_writer(Plain);
     drop(hold);
@@ -25,7 +25,7 @@ fn passes_a_writer(lock: Subject<dyn Lock>, form: Form) -> bool {
 }
 
 /// Releases the lock to a reader that has a writer behind it, and tries to read too.
-fn passes_a_reader_and_a_writer(lock: Subject<dyn ReadWrite>) -> bool {
+fn passes_a_reader_and_a_writer(lock: Case) -> bool {
     let hold = lock.exclusive(Plain).unwrap();
     let waiters = [lock.queue_reader(Plain), lock.queue_writer(Plain)];
     drop(hold);
@@ -72,7 +72,7 @@ fn a_thread_that_comes_straight_back_to_a_fair_lock_goes_to_the_end_of_the_queue
         let (holder, waiter) = (lock.writer(), lock.queue_writer(Plain));
         let comes_back = holder.start(move |holds| {
             holds.clear();
-            holds.push(lock.exclusive(form).unwrap());
+            holds.push(Box::new(lock.exclusive(form).unwrap()));
         });
         waiter.granted().release();
         comes_back.finish();

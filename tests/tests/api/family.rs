@@ -72,15 +72,22 @@ fn a_pending_interrupt_is_reported_and_cleared_or_else_left_pending() {
 
 #[test]
 fn a_pending_interrupt_comes_before_a_timeout() {
-    each_form(&[Form::ZERO, Form::Until(Duration::ZERO), Form::For(BRIEF)], waits, |call, form| {
-        let _blocked = call.block();
-        let heeded = call.heeds_interrupts(form);
-        elsewhere(|| {
-            Interrupter::current().interrupt();
-            assert_eq!(call.make(form).err(), Some(if heeded { Interrupted } else { TimedOut }));
-            assert_eq!(Interrupter::clear(), !heeded);
-        });
-    });
+    each_form(
+        &[Form::ZERO, Form::Within(Duration::ZERO), Form::For(BRIEF)],
+        waits,
+        |call, form| {
+            let _blocked = call.block();
+            let heeded = call.heeds_interrupts(form);
+            elsewhere(|| {
+                Interrupter::current().interrupt();
+                assert_eq!(
+                    call.make(form).err(),
+                    Some(if heeded { Interrupted } else { TimedOut })
+                );
+                assert_eq!(Interrupter::clear(), !heeded);
+            });
+        },
+    );
 }
 
 #[test]
@@ -103,7 +110,7 @@ fn an_interrupt_during_a_wait_ends_it_and_is_cleared_or_else_left_pending() {
 #[test]
 fn a_waiter_that_gives_up_leaves_the_others_in_their_order() {
     each(locks(), |lock| {
-        if !lock.heeds_interrupts(Form::LONG) {
+        if !lock.heeds_interrupts() {
             return;
         }
         let holder = lock.writer();

@@ -7,7 +7,7 @@ use std::time::Duration;
 use aqs_core::SyncError::{NotHeld, TimedOut};
 use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared};
 use aqs_core::{Interrupter, ThreadId, Wait};
-use aqs_tests::{Hold, assert_stays, elsewhere, wait_until, watchdog};
+use aqs_tests::{assert_stays, elsewhere, wait_until, watchdog};
 
 use crate::subjects::Form::Plain;
 use crate::subjects::{Task, Waiter, customs, each, forever};
@@ -55,11 +55,11 @@ impl Tickets {
         forever(Self::default())
     }
 
-    fn shared_task(&'static self, answer: Grant) -> Task<()> {
+    fn shared_task(&'static self, answer: Grant) -> Task<'static, ()> {
         Task::new(self.acquire_shared_async(answer)).waiting()
     }
 
-    fn exclusive_task(&'static self) -> Task<()> {
+    fn exclusive_task(&'static self) -> Task<'static, ()> {
         Task::new(self.acquire_async(Grant::Last)).waiting()
     }
 
@@ -195,7 +195,7 @@ fn an_attempt_tells_a_newcomer_about_the_first_in_the_queue() {
 fn of_those_queued_only_the_first_calls_its_hook_and_it_hears_of_nobody_ahead() {
     watchdog(|| {
         let tickets = Tickets::new();
-        let acquire = || tickets.acquire_interruptibly(Grant::Last).map(|()| Box::new(()) as Hold);
+        let acquire = || tickets.acquire_interruptibly(Grant::Last);
         let waiters = [(); 3].map(|()| Waiter::new(|| tickets.aqs.queue_length(), acquire));
         tickets.take_calls();
         tickets.aqs.wake_first();

@@ -1,7 +1,7 @@
 //! `CountDownLatch`.
 
 use aqs_locks::CountDownLatch;
-use aqs_tests::{Hold, assert_stays, watchdog};
+use aqs_tests::{assert_stays, watchdog};
 
 use crate::subjects::{Task, Waiter, forever};
 
@@ -9,7 +9,7 @@ use crate::subjects::{Task, Waiter, forever};
 fn the_last_count_down_lets_every_thread_and_task_through() {
     watchdog(|| {
         let latch = forever(CountDownLatch::new(2));
-        let wait = || latch.wait_interruptibly().map(|()| Box::new(()) as Hold);
+        let wait = || latch.wait_interruptibly();
         let early = [(); 3].map(|()| Waiter::new(|| latch.queue_length(), wait));
         let task = Task::new(latch.wait_async()).waiting();
         let late = Waiter::new(|| latch.queue_length(), wait);

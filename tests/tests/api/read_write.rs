@@ -60,7 +60,7 @@ fn read_holds_are_counted_for_each_thread_and_for_all() {
     each(reentrant_read_write(), |lock| {
         let (other, mine) = (lock.reader(), [Plain; 3].map(|form| lock.shared(form)));
         assert_eq!((lock.reads(), other.run(move || lock.reads())), ((3, 4), (1, 4)));
-        assert_eq!((lock.is_locked(), lock.owner(), lock.holds()), (false, None, 0));
+        assert_eq!((lock.is_write_locked(), lock.owner(), lock.holds()), (false, None, 0));
 
         assert!(elsewhere(|| lock.exclusive(Try).is_err()));
         assert_eq!(lock.reads(), (3, 4), "a refused writer changed the counts");
@@ -137,7 +137,7 @@ fn a_downgrade_lets_queued_readers_in() {
     each(reentrant_read_write(), |lock| {
         let writing = lock.exclusive(Plain).unwrap();
         let readers = [Plain; 2].map(|form| lock.queue_reader(form));
-        let _reading = lock.downgrade(writing);
+        let _reading = writing.downgrade();
         let _readers = readers.map(|reader| reader.granted());
         assert_eq!((lock.owner(), lock.reads()), (None, (1, 3)));
     });
@@ -148,8 +148,8 @@ fn a_downgrade_lets_no_writer_in_between() {
     each(reentrant_read_write(), |lock| {
         let writing = lock.exclusive(Plain).unwrap();
         let writer = lock.queue_writer(Plain);
-        let reading = lock.downgrade(writing);
-        assert_stays(|| lock.queued() == 1 && !lock.is_locked());
+        let reading = writing.downgrade();
+        assert_stays(|| lock.queued() == 1 && !lock.is_write_locked());
         drop(reading);
         writer.granted();
     });
@@ -160,7 +160,7 @@ fn readers_stay_out_until_the_last_write_hold_is_released() {
     each(reentrant_read_write(), |lock| {
         let [outer, inner] = [Plain; 2].map(|form| lock.exclusive(form).unwrap());
         let reader = lock.queue_reader(Plain);
-        let _reading = lock.downgrade(inner);
+        let _reading = inner.downgrade();
         assert_stays(|| lock.holds() == 1 && lock.queued() == 1);
         drop(outer);
         let _reader = reader.granted();
@@ -187,7 +187,7 @@ fn a_reader_that_asks_to_write_is_refused_at_once_and_nothing_changes() {
 #[test]
 fn a_writer_that_has_downgraded_cannot_ask_to_write_again() {
     each(reentrant_read_write(), |lock| {
-        let _reading = lock.downgrade(lock.exclusive(Plain).unwrap());
+        let _reading = lock.write().downgrade();
         assert_eq!(lock.exclusive(Form::LONG).err(), Some(WouldDeadlock));
     });
 }

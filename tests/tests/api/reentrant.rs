@@ -5,24 +5,24 @@ use aqs_core::{Interrupter, ThreadId};
 use aqs_tests::{assert_stays, elsewhere, panic_of};
 
 use crate::subjects::Form::{self, Plain};
+use crate::subjects::{Case, reentrant};
 use crate::subjects::{Policy, each, each_form, raw_read_write_locks, raw_reentrant_locks};
-use crate::subjects::{Reentrant, reentrant};
 
-fn queries(lock: &dyn Reentrant) -> (bool, Option<ThreadId>, bool, usize) {
-    (lock.is_locked(), lock.owner(), lock.is_mine(), lock.holds())
+fn queries(lock: Case) -> (bool, Option<ThreadId>, bool, usize) {
+    (lock.is_write_locked(), lock.owner(), lock.is_mine(), lock.holds())
 }
 
 #[test]
 fn the_queries_tell_the_owner_from_other_threads() {
     each(reentrant(), |lock| {
         let me = Some(ThreadId::current());
-        assert_eq!(lock.is_fair(), lock.policy == Policy::Fair);
-        assert_eq!(queries(*lock), (false, None, false, 0));
+        assert_eq!(lock.says_it_is_fair(), lock.policy == Policy::Fair);
+        assert_eq!(queries(lock), (false, None, false, 0));
         let holds = [lock.exclusive(Plain), lock.exclusive(Plain)];
-        assert_eq!(queries(*lock), (true, me, true, 2));
-        assert_eq!(elsewhere(|| queries(*lock)), (true, me, false, 0));
+        assert_eq!(queries(lock), (true, me, true, 2));
+        assert_eq!(elsewhere(|| queries(lock)), (true, me, false, 0));
         drop(holds);
-        assert_eq!(queries(*lock), (false, None, false, 0));
+        assert_eq!(queries(lock), (false, None, false, 0));
     });
 }
 
@@ -47,7 +47,7 @@ fn only_the_last_release_lets_a_waiter_in_whatever_their_order() {
         assert_stays(|| lock.holds() == 1 && lock.queued() == 1);
         drop(second);
         let next = waiter.granted();
-        assert_eq!(next.run(move || queries(*lock)), (true, Some(next.id), true, 1));
+        assert_eq!(next.run(move || queries(lock)), (true, Some(next.id), true, 1));
     });
 }
 

@@ -2,22 +2,22 @@
 
 use aqs_core::SyncError::WouldDeadlock;
 use aqs_locks::Semaphore;
-use aqs_tests::{Hold, assert_misuse, assert_stays, elsewhere};
+use aqs_tests::{assert_misuse, assert_stays, elsewhere};
 
-use crate::subjects::{Policy, Subject, Waiter, each, semaphores};
+use crate::subjects::{Case, Policy, Waiter, each, semaphores};
 
 const MOST: usize = isize::MAX as usize;
 
 #[track_caller]
-fn request(semaphore: Subject<Semaphore>, permits: usize) -> Waiter {
-    let acquire = move || Ok(Box::new(semaphore.acquire_interruptibly(permits)?) as Hold);
+fn request(semaphore: Case<Semaphore>, permits: usize) -> Waiter {
+    let acquire = move || semaphore.acquire_interruptibly(permits);
     Waiter::new(|| semaphore.queue_length(), acquire)
 }
 
 #[test]
 fn a_permit_gives_back_what_it_took_on_any_thread() {
     each(semaphores(), |semaphore| {
-        assert_eq!(semaphore.is_fair(), semaphore.policy == Policy::Fair);
+        assert_eq!(semaphore.is_fair(), semaphore.subject.policy == Policy::Fair);
         let permit = semaphore.acquire(2);
         assert_eq!((permit.count(), semaphore.available_permits()), (2, 0));
         elsewhere(|| drop(permit));

@@ -4,22 +4,19 @@ use std::time::Duration;
 
 use aqs_core::SyncError::{self, NotHeld, TimedOut, WouldDeadlock};
 use aqs_locks::ReadGuard;
-use aqs_locks::raw::RawReentrantReadWriteLock;
 use aqs_tests::{Actor, Hold, assert_stays};
 
 use crate::subjects::Form::{self, Plain, Try};
-use crate::subjects::{ReadWrite, ReentrantReadWrite, Subject, Waiter, each, each_form};
+use crate::subjects::{Case, Guard, Waiter, each, each_form};
 use crate::subjects::{data_read_write_locks, raw_read_write_locks, reentrant_read_write};
-
-type Lock = Subject<dyn ReentrantReadWrite>;
 
 /// A reader whose upgrade is waiting. If that fails, it keeps its read hold.
 #[track_caller]
-fn queue_upgrade(lock: Lock, reader: Actor, form: Form) -> Waiter {
+fn queue_upgrade(lock: Case, reader: Actor, form: Form) -> Waiter {
     let upgrade = move |holds: &mut Vec<Hold>| {
-        let reading = *holds.pop().unwrap().downcast::<Hold>().unwrap();
-        lock.upgrade(reading, form).map_err(|(reading, cause)| {
-            holds.push(reading);
+        let reading = *holds.pop().unwrap().downcast::<Guard<'_>>().unwrap();
+        reading.upgrade(form).map_err(|(reading, cause)| {
+            holds.push(Box::new(reading));
             cause
         })
     };
@@ -31,7 +28,7 @@ fn the_only_reader_upgrades_at_once_whoever_is_queued() {
     each_form(Form::ALL, reentrant_read_write, |lock, form| {
         let reading = lock.shared(Plain).unwrap();
         let writer = lock.queue_writer(Plain);
-        let writing = lock.upgrade(reading, form).unwrap();
+        let writing = reading.upgrade(form).unwrap();
         assert_eq!((lock.holds(), lock.reads(), lock.queued()), (1, (0, 0), 1));
         assert!(!lock.admits_reader(Try));
         drop(writing);
@@ -74,7 +71,7 @@ fn a_second_upgrader_fails_at_once_and_keeps_its_read_hold() {
     each_form(Form::ALL, reentrant_read_write, |lock, form| {
         let reading = lock.shared(Plain).unwrap();
         let upgrade = queue_upgrade(lock, lock.reader(), Plain);
-        let (reading, cause) = lock.upgrade(reading, form).unwrap_err();
+        let (reading, cause) = reading.upgrade(form).unwrap_err();
         assert!(form == Try || cause == WouldDeadlock, "{cause:?}");
         assert_eq!((lock.reads(), lock.queued()), ((1, 2), 1));
         drop(reading);
@@ -87,7 +84,7 @@ fn an_upgrade_that_runs_out_of_time_keeps_its_read_hold_and_leaves_no_trace() {
     let forms = [Try, Form::ZERO, Form::For(Duration::from_millis(2))];
     each_form(&forms, reentrant_read_write, |lock, form| {
         let other = lock.reader();
-        let (reading, cause) = lock.upgrade(lock.shared(Plain).unwrap(), form).unwrap_err();
+        let (reading, cause) = lock.read().upgrade(form).unwrap_err();
         assert_eq!((cause, lock.reads(), lock.queued()), (TimedOut, (1, 2), 0));
         assert!(lock.admits_reader(Form::ZERO));
         let upgrade = queue_upgrade(lock, other, Plain);
@@ -123,7 +120,7 @@ fn a_writer_behind_a_cancelled_upgrade_follows_the_last_reader() {
 fn the_writer_can_upgrade_a_read_hold_of_its_own() {
     each_form(Form::ALL, reentrant_read_write, |lock, form| {
         let outer = lock.exclusive(Plain).unwrap();
-        let inner = lock.upgrade(lock.shared(Plain).unwrap(), form).unwrap();
+        let inner = lock.read().upgrade(form).unwrap();
         assert_eq!((lock.holds(), lock.reads()), (2, (0, 0)));
         drop((outer, inner));
         assert!(lock.is_idle());
@@ -134,10 +131,10 @@ fn the_writer_can_upgrade_a_read_hold_of_its_own() {
 fn a_guard_does_not_upgrade_while_its_thread_has_another() {
     each_form(Form::ALL, data_read_write_locks, |lock, form| {
         let other = lock.read();
-        let (reading, cause) = lock.upgrade(Box::new(lock.read()), form).unwrap_err();
+        let (reading, cause) = Guard::Read(lock.read()).upgrade(form).unwrap_err();
         assert_eq!((cause, lock.reads()), (WouldDeadlock, (2, 2)));
         drop(other);
-        assert!(lock.upgrade(reading, form).is_ok());
+        assert!(reading.upgrade(form).is_ok());
     });
 }
 
@@ -156,7 +153,7 @@ fn an_upgrade_error_passed_on_as_a_sync_error_releases_its_guard() {
 fn a_raw_upgrade_keeps_all_its_read_holds_and_adds_a_write_hold() {
     each(raw_read_write_locks(), |lock| {
         let reads = [Plain; 3].map(|form| lock.shared(form));
-        assert_eq!(RawReentrantReadWriteLock::upgrade(&lock), Ok(()));
+        assert_eq!(lock.upgrade(), Ok(()));
         assert_eq!((lock.write_hold_count(), lock.reads()), (1, (3, 3)));
         assert_eq!(lock.unlock_write(), Ok(()));
         assert!(lock.admits_reader(Form::ZERO) && !lock.is_idle());
@@ -168,7 +165,7 @@ fn a_raw_upgrade_keeps_all_its_read_holds_and_adds_a_write_hold() {
 #[test]
 fn a_raw_upgrade_without_a_read_hold_is_not_held() {
     each_form(Form::ALL, raw_read_write_locks, |lock, form| {
-        let (_, cause) = ReentrantReadWrite::upgrade(*lock, Box::new(()), form).unwrap_err();
+        let cause = lock.subject.raw_upgrade(form).unwrap_err();
         assert!(form == Try || cause == NotHeld, "{cause:?}");
         assert!(lock.is_idle());
     });

@@ -9,7 +9,7 @@ use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply};
 use aqs_core::SyncError;
 
 use crate::CASES;
-use crate::family::value;
+use crate::family::{member, value};
 
 const BROKEN: Reply = Reply::Value(-1);
 
@@ -72,16 +72,11 @@ impl Model for Rounds {
     }
 
     fn call(Counting { barrier, .. }: &Counting, (): &mut (), op: Op, form: Form) -> Reply {
-        let waited = match (op, form) {
-            (Op::Reset, _) => {
-                barrier.reset();
-                return Reply::Done;
-            }
-            (_, Form::Plain) => barrier.wait(),
-            (_, Form::Timed(timeout)) => barrier.wait_for(timeout),
-            _ => barrier.wait_interruptibly(),
-        };
-        match waited {
+        if op == Op::Reset {
+            barrier.reset();
+            return Reply::Done;
+        }
+        match member(form).on_barrier(barrier) {
             Ok(index) => value(index),
             Err(BarrierError::TimedOut) => Reply::Refused,
             Err(BarrierError::Interrupted) => Reply::Error(SyncError::Interrupted),

@@ -4,7 +4,7 @@ use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
 use aqs_locks::CountDownLatch;
 
 use crate::CASES;
-use crate::family::{by_form, thread_forms};
+use crate::family::{member, thread_forms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Op {
@@ -38,14 +38,7 @@ impl Model for Count {
                 latch.count_down();
                 Reply::Done
             }
-            Op::Wait => by_form!(
-                form,
-                latch.try_wait().then_some(()),
-                latch.wait(),
-                latch.wait_interruptibly(),
-                |timeout| latch.wait_for(timeout)
-            )
-            .into(),
+            Op::Wait => member(form).on_latch(latch).into(),
         }
     }
 

@@ -4,7 +4,7 @@ use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
 use aqs_locks::{Permit, Semaphore};
 
 use crate::CASES;
-use crate::family::{by_form, keep, thread_forms, value};
+use crate::family::{keep, member, thread_forms, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Op {
@@ -45,15 +45,7 @@ impl Model for Permits {
     fn call<'a>(semaphore: &'a Semaphore, held: &mut Vec<Permit<'a>>, op: Op, form: Form) -> Reply {
         match op {
             Op::Acquire(count) => {
-                let count = count.into();
-                let acquired = by_form!(
-                    form,
-                    semaphore.try_acquire(count),
-                    semaphore.acquire(count),
-                    semaphore.acquire_interruptibly(count),
-                    |timeout| semaphore.try_acquire_for(count, timeout)
-                );
-                return keep(acquired, held);
+                return keep(member(form).on_semaphore(semaphore, count.into()), held);
             }
             Op::DropPermit => drop(held.pop()),
             Op::ForgetPermit => held.pop().into_iter().for_each(Permit::forget),

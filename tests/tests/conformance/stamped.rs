@@ -3,9 +3,10 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply};
 use aqs_core::SyncError;
 use aqs_locks::{Stamp, StampedCell, StampedLock};
+use aqs_tests::adapters;
 
 use crate::CASES;
-use crate::family::{by_form, thread_forms, value};
+use crate::family::{member, thread_forms, value};
 
 /// Each thread has one stamp, its latest, and goes on using it when it is stale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,16 +78,8 @@ impl Model for Stamps {
         let stamp = || latest.expect("the model forbids this without a stamp");
         let or_refused = |stamp: Option<Stamp>| stamp.ok_or(SyncError::TimedOut);
         let new = match op {
-            Op::Write => {
-                by_form!(form, lock.try_write(), lock.write(), lock.write_interruptibly(), |time| {
-                    lock.try_write_for(time)
-                })
-            }
-            Op::Read => {
-                by_form!(form, lock.try_read(), lock.read(), lock.read_interruptibly(), |time| {
-                    lock.try_read_for(time)
-                })
-            }
+            Op::Write => member(form).on_stamped(lock, adapters::Mode::Write),
+            Op::Read => member(form).on_stamped(lock, adapters::Mode::Read),
             Op::Unlock => return lock.unlock(stamp()).into(),
             Op::Validate => return lock.validate(stamp()).into(),
             Op::ReadOptimistically => or_refused(lock.try_optimistic_read()),

@@ -5,12 +5,11 @@ use std::time::{Duration, Instant};
 
 use aqs_core::{Interrupter, QueuedSynchronizer, SyncError};
 use aqs_locks::CountDownLatch;
-use aqs_tests::{elsewhere, watchdog};
+use aqs_tests::adapters::{Form, Kind, Mode};
+use aqs_tests::{Task, elsewhere, forever, watchdog};
 
 use crate::probe::{Point, each_probe};
 use crate::stage::{Player, all, each, pass, race, rounds};
-use crate::subjects::{Call, Mode, Subject, leak};
-use crate::tasks::Task;
 
 /// Time for a few threads to start and queue. If they are late, that round is merely no race.
 fn soon() -> Instant {
@@ -38,9 +37,9 @@ fn a_waiter_that_cancels_while_the_first_is_cancelling_leaves_no_trace() {
 fn two_waiters_with_one_deadline_leave_the_queue_empty() {
     each(all, |subject| {
         for round in rounds() {
-            let (guard, call) = (subject.write(), Call::Until(soon()));
+            let (guard, form) = (subject.write(), Form::Until(soon()));
             let give_up =
-                |mode| assert_eq!(subject.acquire(mode, call).err(), Some(SyncError::TimedOut));
+                |mode| assert_eq!(subject.acquire(mode, form).err(), Some(SyncError::TimedOut));
             elsewhere(|| race(round, || give_up(Mode::Write), || give_up(Mode::Read)));
             drop(guard);
             subject.assert_idle();
@@ -50,11 +49,11 @@ fn two_waiters_with_one_deadline_leave_the_queue_empty() {
 
 #[test]
 fn two_waiters_interrupted_at_once_do_not_strand_a_third() {
-    each(Subject::heeds_interrupts, |subject| {
+    each(Kind::heeds_interrupts, |subject| {
         for round in rounds() {
             let guard = subject.write();
             let [a, b] = [Mode::Write, Mode::Read].map(|mode| {
-                Player::queued(subject, move || subject.acquire(mode, Call::Interruptibly).err())
+                Player::queued(subject, move || subject.acquire(mode, Form::Interruptibly).err())
             });
             let third = Player::queued(subject, || drop(subject.write()));
             race(round, || a.interrupter.interrupt(), || b.interrupter.interrupt());
@@ -68,13 +67,13 @@ fn two_waiters_interrupted_at_once_do_not_strand_a_third() {
 
 #[test]
 fn two_futures_dropped_at_once_do_not_strand_a_third() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         for round in rounds() {
             let guard = subject.write();
             let [a, b, third] = [(); 3].map(|()| Task::queued(subject.acquire_async(Mode::Write)));
             race(round, || drop(a), || drop(b));
             drop(guard);
-            drop(third.finish());
+            drop(third.finish_at_once());
             subject.assert_idle();
         }
     });
@@ -84,7 +83,7 @@ fn two_futures_dropped_at_once_do_not_strand_a_third() {
 fn waiters_that_time_out_as_a_latch_opens_do_not_strand_a_third() {
     watchdog(|| {
         for round in rounds() {
-            let (latch, deadline) = (leak(CountDownLatch::new(1)), soon());
+            let (latch, deadline) = (forever(CountDownLatch::new(1)), soon());
             let timed = [(); 2].map(|()| Player::start(move || latch.wait_until(deadline)));
             let third = Player::start(|| latch.wait_for(Duration::MAX));
             pass(deadline, round);
@@ -128,12 +127,12 @@ fn a_writer_that_times_out_as_the_holder_leaves_does_not_strand_a_reader() {
         for held in [Mode::Write, Mode::Read] {
             for round in rounds() {
                 let subject = subject.fresh();
-                let (guard, deadline) = (subject.acquire(held, Call::Plain).unwrap(), soon());
+                let (guard, deadline) = (subject.acquire(held, Form::Plain).unwrap(), soon());
                 let writer = Player::queued_in(
                     || subject.queue_length(),
                     move || {
                         subject
-                            .acquire(Mode::Write, Call::Until(deadline))
+                            .acquire(Mode::Write, Form::Until(deadline))
                             .map(|mut w| w.increment())
                     },
                 );
@@ -150,10 +149,10 @@ fn a_writer_that_times_out_as_the_holder_leaves_does_not_strand_a_reader() {
 
 #[test]
 fn a_writer_that_gives_up_lets_the_readers_behind_it_join_the_holder() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         let guard = subject.read();
         let writer =
-            Player::queued(subject, || subject.acquire(Mode::Write, Call::Interruptibly).err());
+            Player::queued(subject, || subject.acquire(Mode::Write, Form::Interruptibly).err());
         let readers = [(); 2].map(|()| Player::queued(subject, || drop(subject.read())));
         writer.interrupter.interrupt();
         assert_eq!(writer.join(), Some(SyncError::Interrupted));
@@ -165,11 +164,11 @@ fn a_writer_that_gives_up_lets_the_readers_behind_it_join_the_holder() {
 
 #[test]
 fn an_upgrade_that_times_out_as_the_other_reader_leaves_does_not_strand_a_writer() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         for round in rounds() {
             let subject = subject.fresh();
             let (guard, deadline) = (subject.read(), soon());
-            let upgrade = move || match subject.read().upgrade(Call::Until(deadline)) {
+            let upgrade = move || match subject.read().upgrade(Form::Until(deadline)) {
                 Ok(mut guard) => guard.increment() > 0,
                 Err((_guard, cause)) => {
                     assert_eq!((cause, subject.own_holds(Mode::Read)), (SyncError::TimedOut, 1));

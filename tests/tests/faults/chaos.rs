@@ -7,11 +7,9 @@ use std::time::{Duration, Instant};
 
 use aqs_core::{Aqs, Attempt, ConditionQueue, Exclusive, Grant, Interrupter, Owned};
 use aqs_core::{QueuedSynchronizer, Shared, SyncError, Wait};
-use aqs_tests::{wait_until, watchdog};
+use aqs_tests::{Rng, forever, poll_once, wait_until, watchdog};
 
 use crate::stage::{Player, hits_planted_panic, planted_panic};
-use crate::subjects::{Rng, leak};
-use crate::tasks::poll_once;
 
 thread_local! {
     static RNG: RefCell<Rng> = RefCell::new(Rng::new(()));
@@ -134,7 +132,7 @@ const FEWEST_CALLS: usize = 50;
 fn hooks_that_lie_panic_and_call_back_leave_every_list_empty() {
     for is_fickle in [false, true] {
         watchdog(move || {
-            let chaos = leak(Chaos { is_fickle, ..Chaos::default() });
+            let chaos = forever(Chaos { is_fickle, ..Chaos::default() });
             let end = Instant::now() + Duration::from_millis(300);
             let threads: [_; THREADS] =
                 std::array::from_fn(|index| Player::start(move || abuse(chaos, index, end)));

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 
 use aqs_conditions::Condition;
 use aqs_core::{ExclusiveGuard, Interrupter, Owned, QueuedSynchronizer, SyncError};
-use aqs_tests::{elsewhere, wait_until, watchdog};
+use aqs_tests::adapters::{Form, Guard, Kind, Lock, Mode, Subject};
+use aqs_tests::{elsewhere, forever, wait_until, watchdog};
 
 use crate::probe::{Point, Probe};
 use crate::stage::{Player, assert_panics, each, hits_planted_panic, pass, planted_panic};
 use crate::stage::{race, rounds};
-use crate::subjects::{Call, Guard, Lock, Mode, Subject, leak};
 
 fn held_probe(fair: bool) -> &'static Probe {
     let probe = Probe::new(fair);
@@ -28,7 +28,7 @@ fn a_wait_whose_hook_panics_holds_the_lock_again_before_it_unwinds() {
                 let (probe, condition) = (held_probe(fair), Condition::new());
                 let mut held = probe.held().unwrap();
                 probe.at(point, || planted_panic());
-                assert!(hits_planted_panic(|| Call::BRIEFLY.on_condition(&condition, &mut held)));
+                assert!(hits_planted_panic(|| Form::BRIEFLY.on_condition(&condition, &mut held)));
                 assert_eq!(condition.wait_queue_length(&held), 0, "{point:?}");
                 assert_eq!((probe.aqs.state(), probe.aqs.queue_length()), (0, 0), "{point:?}");
             });
@@ -40,7 +40,7 @@ fn a_wait_whose_hook_panics_holds_the_lock_again_before_it_unwinds() {
 fn a_signalled_wait_whose_hook_panics_holds_the_lock_again_before_it_unwinds() {
     for point in [Point::Released, Point::BeforeAcquire, Point::Granted] {
         watchdog(move || {
-            let (probe, condition) = (held_probe(true), leak(Condition::new()));
+            let (probe, condition) = (held_probe(true), forever(Condition::new()));
             // The signal comes the moment the lock is free, while the waiter is still in its hook.
             probe.at(Point::Released, move || {
                 elsewhere(|| {
@@ -76,7 +76,7 @@ fn a_wait_that_cannot_get_its_lock_back_aborts() {
             let probe = held_probe(false);
             (0..2).for_each(|_| probe.at(Point::BeforeAcquire, || planted_panic()));
             let mut held = probe.held().unwrap();
-            hits_planted_panic(|| Call::NOW.on_condition(&Condition::new(), &mut held));
+            hits_planted_panic(|| Form::ZERO.on_condition(&Condition::new(), &mut held));
         });
     }
     let child = process::Command::new(env::current_exe().unwrap())
@@ -88,13 +88,13 @@ fn a_wait_that_cannot_get_its_lock_back_aborts() {
 
 #[test]
 fn a_predicate_that_panics_after_a_wait_unwinds_with_every_hold() {
-    each(Subject::has_conditions, |subject| {
-        let condition = leak(Condition::new());
+    each(Kind::has_conditions, |subject| {
+        let condition = forever(Condition::new());
         let waiter = Player::awaiting(subject, condition, move |mut guard| {
             let outer = subject.is_reentrant().then(|| subject.write());
             let mut answers = [true].into_iter();
-            let must_wait = || answers.next().unwrap_or_else(|| planted_panic());
-            assert!(hits_planted_panic(|| guard.wait_while(condition, must_wait)));
+            let mut must_wait = || answers.next().unwrap_or_else(|| planted_panic());
+            assert!(hits_planted_panic(|| guard.wait_while(condition, &mut must_wait)));
             assert!(outer.is_none() || subject.own_holds(Mode::Write) == 2);
             assert!(!subject.is_free());
         });
@@ -110,15 +110,15 @@ fn a_thread_that_keeps_waiting_without_the_lock_disturbs_no_proper_waiter() {
     fn intrude(condition: &Condition, mut stale: impl ExclusiveGuard, stop: &AtomicBool) {
         assert_panics("does not hold", || condition.wait(&mut stale));
         assert_panics("does not hold", || condition.signal(&stale));
-        for call in Call::interruptible().into_iter().cycle() {
-            assert_eq!(call.on_condition(condition, &mut stale), Err(SyncError::NotHeld));
+        for form in Form::INTERRUPTIBLE.iter().cycle() {
+            assert_eq!(form.on_condition(condition, &mut stale), Err(SyncError::NotHeld));
             if stop.load(Relaxed) {
                 return;
             }
         }
     }
-    each(Subject::is_raw, |subject| {
-        let (condition, stop) = leak((Condition::new(), AtomicBool::new(false)));
+    each(Kind::is_raw, |subject| {
+        let (condition, stop) = forever((Condition::new(), AtomicBool::new(false)));
         let intruder = Player::start(move || match (&subject.lock, subject.write()) {
             (Lock::RawReentrant(lock), guard) => {
                 intrude(condition, (lock.held().unwrap(), drop(guard)).0, stop);
@@ -140,30 +140,30 @@ fn a_thread_that_keeps_waiting_without_the_lock_disturbs_no_proper_waiter() {
 }
 
 fn plain_waiter(subject: &'static Subject, condition: &'static Condition) -> Player<()> {
-    Player::awaiting(subject, condition, |mut guard| guard.wait(condition, Call::Plain).unwrap())
+    Player::awaiting(subject, condition, |mut guard| guard.wait(condition, Form::Plain).unwrap())
 }
 
-/// A waiter that makes `call`, and reports the result and whether an interrupt is left.
+/// A waiter that makes `form`, and reports the result and whether an interrupt is left.
 fn waiter(
     subject: &'static Subject,
     condition: &'static Condition,
-    call: Call,
+    form: Form,
 ) -> Player<(Result<(), SyncError>, bool)> {
     Player::awaiting(subject, condition, move |mut guard| {
-        (guard.wait(condition, call), Interrupter::clear())
+        (guard.wait(condition, form), Interrupter::clear())
     })
 }
 
 #[test]
 fn a_signal_passes_over_a_waiter_that_has_given_up_but_lacks_the_lock() {
-    each(Subject::has_conditions, |subject| {
-        let condition = leak(Condition::new());
-        for call in Call::interruptible() {
+    each(Kind::has_conditions, |subject| {
+        let condition = forever(Condition::new());
+        for &form in Form::INTERRUPTIBLE {
             let (first, second) =
-                (waiter(subject, condition, call), plain_waiter(subject, condition));
+                (waiter(subject, condition, form), plain_waiter(subject, condition));
             let guard = subject.write();
             first.interrupter.interrupt();
-            wait_until(|| guard.waiters_on(condition) == 1);
+            wait_until(|| guard.waiters(condition) == 1);
             assert!(guard.signal(condition));
             drop(guard);
             assert_eq!(first.join(), (Err(SyncError::Interrupted), false));
@@ -174,10 +174,10 @@ fn a_signal_passes_over_a_waiter_that_has_given_up_but_lacks_the_lock() {
 
 #[test]
 fn a_signalled_waiter_keeps_its_signal_through_a_later_interrupt() {
-    each(Subject::has_conditions, |subject| {
-        let condition = leak(Condition::new());
-        for call in Call::patient() {
-            let first = waiter(subject, condition, call);
+    each(Kind::has_conditions, |subject| {
+        let condition = forever(Condition::new());
+        for &form in Form::WAITING {
+            let first = waiter(subject, condition, form);
             let guard = subject.write();
             assert!(guard.signal(condition));
             first.interrupter.interrupt();
@@ -190,16 +190,16 @@ fn a_signalled_waiter_keeps_its_signal_through_a_later_interrupt() {
 /// parking_lot 129.
 #[test]
 fn a_signal_that_races_with_a_timeout_or_an_interrupt_frees_exactly_one_waiter() {
-    each(Subject::has_conditions, |subject| {
-        let condition = leak(Condition::new());
+    each(Kind::has_conditions, |subject| {
+        let condition = forever(Condition::new());
         for round in rounds() {
             let (is_timed, deadline) = (round % 4 < 2, Instant::now() + Duration::from_millis(2));
-            let call = if is_timed { Call::Until(deadline) } else { Call::Interruptibly };
-            let first = waiter(subject, condition, call);
+            let form = if is_timed { Form::Until(deadline) } else { Form::Interruptibly };
+            let first = waiter(subject, condition, form);
             let second = Player::start(move || {
                 let mut guard = subject.write();
                 guard.increment();
-                guard.wait(condition, Call::Plain)
+                guard.wait(condition, Form::Plain)
             });
             wait_until(|| subject.write().get() > u64::from(round));
 
@@ -223,12 +223,12 @@ fn a_signal_that_races_with_a_timeout_or_an_interrupt_frees_exactly_one_waiter()
 /// glibc 25847.
 #[test]
 fn a_later_waiter_cannot_take_an_earlier_signal() {
-    each(Subject::has_conditions, |subject| {
-        let condition = leak(Condition::new());
+    each(Kind::has_conditions, |subject| {
+        let condition = forever(Condition::new());
         let earlier = plain_waiter(subject, condition);
         let mut guard = subject.write();
         assert!(guard.signal(condition));
-        assert_eq!(guard.wait(condition, Call::BRIEFLY), Err(SyncError::TimedOut));
+        assert_eq!(guard.wait(condition, Form::BRIEFLY), Err(SyncError::TimedOut));
         drop(guard);
         earlier.join();
         subject.assert_idle();
@@ -238,15 +238,15 @@ fn a_later_waiter_cannot_take_an_earlier_signal() {
 /// parking_lot 452.
 #[test]
 fn a_wait_is_refused_while_an_outer_guard_has_lent_the_data() {
-    let lends = |s: &Subject| matches!(s.lock, Lock::Reentrant(_) | Lock::ReadWrite(_));
+    let lends = |kind: &Kind| kind.is_reentrant() && !kind.is_raw();
     each(lends, |subject| {
         let (outer, condition) = (subject.write(), Condition::new());
         let rival = Player::queued(subject, || subject.write().increment());
         let is_refused = |_loan: &dyn std::fmt::Debug| {
-            for call in Call::patient() {
+            for &form in Form::WAITING {
                 let mut inner = subject.write();
-                assert_panics("cannot wait on a Condition", || inner.wait(&condition, call));
-                assert_eq!((subject.own_holds(Mode::Write), inner.waiters_on(&condition)), (2, 0));
+                assert_panics("cannot wait on a Condition", || inner.wait(&condition, form));
+                assert_eq!((subject.own_holds(Mode::Write), inner.waiters(&condition)), (2, 0));
             }
         };
         match (&outer, &subject.lock) {

@@ -8,11 +8,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use aqs_conditions::Condition;
 use aqs_core::SyncError;
 use aqs_locks::CountDownLatch;
-use aqs_tests::watchdog;
+use aqs_tests::adapters::{Form, Kind, Mode, SendGuard, Subject};
+use aqs_tests::{Task, forever, poll_once, watchdog};
 
 use crate::stage::{Player, each, hits_planted_panic, planted_panic, race, rounds};
-use crate::subjects::{Call, Mode, SendGuard, Subject, leak};
-use crate::tasks::{Task, WakerCall, poll_once, reporting_waker};
+use crate::wakers::{WakerCall, reporting_waker};
 
 fn queued(subject: &Subject, mode: Mode) -> Task<'_, SendGuard<'_>> {
     Task::queued(subject.acquire_async(mode))
@@ -21,7 +21,7 @@ fn queued(subject: &Subject, mode: Mode) -> Task<'_, SendGuard<'_>> {
 /// tokio 1898.
 #[test]
 fn a_woken_future_that_is_dropped_passes_the_wake_up_on() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         for mode in [Mode::Write, Mode::Read] {
             let guard = subject.write();
             let [first, second] = [(); 2].map(|()| queued(subject, mode));
@@ -44,19 +44,19 @@ fn a_woken_latch_future_that_is_dropped_passes_the_wake_up_on() {
         latch.count_down();
         assert!(first.is_woken());
         drop(first);
-        second.finish();
-        third.finish();
+        second.finish_at_once();
+        third.finish_at_once();
     });
 }
 
 #[test]
 fn a_future_dropped_as_it_is_woken_passes_the_wake_up_on() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         for round in rounds() {
             let guard = subject.write();
             let [first, second] = [(); 2].map(|()| queued(subject, Mode::Write));
             race(round, || drop(guard), || drop(first));
-            drop(second.finish());
+            drop(second.finish_at_once());
             subject.assert_idle();
         }
     });
@@ -64,11 +64,11 @@ fn a_future_dropped_as_it_is_woken_passes_the_wake_up_on() {
 
 #[test]
 fn a_waker_swapped_as_the_lock_is_released_is_not_missed() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         for round in rounds() {
             let (guard, mut task) = (subject.write(), queued(subject, Mode::Write));
-            if race(round, || drop(guard), || task.poll().is_pending()) {
-                drop(task.finish());
+            if race(round, || drop(guard), || task.poll().is_none()) {
+                drop(task.finish_at_once());
             }
             subject.assert_idle();
         }
@@ -78,34 +78,34 @@ fn a_waker_swapped_as_the_lock_is_released_is_not_missed() {
 /// tokio 6450. No first-in, first-out queue can avoid this.
 #[test]
 fn those_behind_a_neglected_future_wait_until_it_is_dropped() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         let guard = subject.write();
         let [neglected, mut behind] = [(); 2].map(|()| queued(subject, Mode::Write));
         drop(guard);
-        assert!(behind.poll().is_pending() && subject.is_free());
+        assert!(behind.poll().is_none() && subject.is_free());
         drop(neglected);
-        drop(behind.finish());
+        drop(behind.finish_at_once());
     });
 }
 
 /// tokio 2340. A sanitizer sees any access to the node after its future is freed.
 #[test]
 fn a_future_may_be_freed_inside_its_own_wake_up() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         for finishes in [false, true] {
             let guard = subject.write();
             let [mut first, second] = [(); 2].map(|()| queued(subject, Mode::Write));
-            let slot = leak(Mutex::new(None::<Task<'_, _>>));
+            let slot = forever(Mutex::new(None::<Task<'_, _>>));
             let waker = reporting_waker(move |call| {
                 if call == WakerCall::Wake {
                     let mut task = slot.lock().unwrap().take().unwrap();
-                    assert!(!finishes || task.poll().is_ready());
+                    assert!(!finishes || task.poll().is_some());
                 }
             });
-            assert!(first.poll_with(&waker).is_pending());
+            assert!(first.poll_with(&waker).is_none());
             *slot.lock().unwrap() = Some(first);
             drop(guard);
-            drop(second.finish());
+            drop(second.finish_at_once());
         }
     });
 }
@@ -113,8 +113,8 @@ fn a_future_may_be_freed_inside_its_own_wake_up() {
 /// Has the queue clone, replace, wake and drop a waker that runs `action` on each `call`.
 fn exercise_waker(subject: &'static Subject, call: WakerCall, action: fn(&Subject)) {
     thread_local!(static IS_INSIDE: Cell<bool> = const { Cell::new(false) });
-    let calls = leak(AtomicUsize::new(0));
-    let waker = leak(reporting_waker(move |made| {
+    let calls = forever(AtomicUsize::new(0));
+    let waker = forever(reporting_waker(move |made| {
         // What the action does can wake the same waker.
         if made == call && !IS_INSIDE.replace(true) {
             calls.fetch_add(1, SeqCst);
@@ -128,13 +128,13 @@ fn exercise_waker(subject: &'static Subject, call: WakerCall, action: fn(&Subjec
     let guard = subject.write();
     let [mut cancelled, mut first, last] = [(); 3].map(|()| queued(subject, Mode::Write));
     let first_was_cancelled = hits_planted_panic(|| {
-        assert!(first.poll_with(waker).is_pending() && first.poll_with(waker).is_pending());
+        assert!(first.poll_with(waker).is_none() && first.poll_with(waker).is_none());
     });
-    hits_planted_panic(|| assert!(cancelled.poll_with(waker).is_pending()));
+    hits_planted_panic(|| assert!(cancelled.poll_with(waker).is_none()));
     hits_planted_panic(|| drop(cancelled));
     drop(guard);
-    assert!(first_was_cancelled || first.poll_with(waker).is_ready());
-    drop(last.finish());
+    assert!(first_was_cancelled || first.poll_with(waker).is_some());
+    drop(last.finish_at_once());
     assert!(calls.load(SeqCst) > 0);
     subject.assert_idle();
 }
@@ -144,12 +144,12 @@ const WAKER_CALLS: [WakerCall; 3] = [WakerCall::Clone, WakerCall::Wake, WakerCal
 /// tokio 5475.
 #[test]
 fn a_waker_may_use_the_synchronizer_that_calls_it() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         for call in WAKER_CALLS {
             exercise_waker(subject, call, |subject| {
                 assert!(format!("{subject:?}").len() > subject.queue_length());
-                drop(subject.acquire(Mode::Read, Call::Try));
-                drop(subject.acquire(Mode::Write, Call::BRIEFLY));
+                drop(subject.acquire(Mode::Read, Form::Try));
+                drop(subject.acquire(Mode::Write, Form::BRIEFLY));
                 drop(poll_once(pin!(subject.acquire_async(Mode::Write))));
             });
         }
@@ -158,7 +158,7 @@ fn a_waker_may_use_the_synchronizer_that_calls_it() {
 
 #[test]
 fn a_waker_that_panics_strands_nobody() {
-    each(Subject::has_futures, |subject| {
+    each(Kind::has_futures, |subject| {
         for call in WAKER_CALLS {
             exercise_waker(subject, call, |_| planted_panic());
         }
@@ -168,19 +168,19 @@ fn a_waker_that_panics_strands_nobody() {
 #[test]
 fn a_waker_that_panics_inside_a_condition_wait_does_not_cost_the_waiter_its_lock() {
     each(
-        |subject| subject.has_futures() && subject.has_conditions(),
+        |kind| kind.has_futures() && kind.has_conditions(),
         |subject| {
             let (mut guard, mut task) = (subject.write(), queued(subject, Mode::Write));
-            let slot = leak(Mutex::new(None));
+            let slot = forever(Mutex::new(None));
             let waker = reporting_waker(move |call| {
                 if call == WakerCall::Wake {
                     drop(slot.lock().unwrap().take());
                     planted_panic();
                 }
             });
-            assert!(task.poll_with(&waker).is_pending());
+            assert!(task.poll_with(&waker).is_none());
             *slot.lock().unwrap() = Some(task);
-            assert_eq!(guard.wait(&Condition::new(), Call::NOW), Err(SyncError::TimedOut));
+            assert_eq!(guard.wait(&Condition::new(), Form::ZERO), Err(SyncError::TimedOut));
             assert!(slot.lock().unwrap().is_none() && !subject.is_free());
             drop(guard);
             subject.assert_idle();

@@ -6,25 +6,25 @@ use aqs_conditions::Condition;
 use aqs_core::SyncError;
 use aqs_locks::raw::RawReentrantReadWriteLock;
 use aqs_locks::{CountDownLatch, Semaphore};
-use aqs_tests::{elsewhere, watchdog};
+use aqs_tests::adapters::{Form, Guard, Kind, Mode, Subject};
+use aqs_tests::{elsewhere, forever, watchdog};
 
 use crate::stage::{Player, assert_panics, each, race, rounds};
-use crate::subjects::{Call, Guard, Mode, Subject, leak};
 
 const PAST_16_BITS: usize = (1 << 16) + 1;
 
 fn keeps_out(subject: &Subject, mode: Mode) -> bool {
-    elsewhere(|| subject.acquire(mode, Call::Try).is_err())
+    elsewhere(|| subject.acquire(mode, Form::Try).is_err())
 }
 
 /// parking_lot 212.
 #[test]
 fn a_reader_reads_again_past_a_queued_writer_that_a_new_reader_waits_for() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         let first = subject.read();
         let writer = Player::queued(subject, || subject.write().increment());
-        let calls = Call::patient().into_iter().chain([Call::Try, Call::NOW]);
-        let again: Vec<_> = calls.map(|call| subject.acquire(Mode::Read, call).unwrap()).collect();
+        let forms = Form::WAITING.iter().copied().chain([Form::Try, Form::ZERO]);
+        let again: Vec<_> = forms.map(|form| subject.acquire(Mode::Read, form).unwrap()).collect();
         let reader = Player::queued(subject, || subject.read().get());
         drop(first);
         for guard in again {
@@ -38,12 +38,12 @@ fn a_reader_reads_again_past_a_queued_writer_that_a_new_reader_waits_for() {
 #[test]
 fn more_than_65536_holds_are_counted() {
     each(
-        |subject| subject.is_reentrant() || subject.has_downgrade(),
+        |kind| kind.is_reentrant() || kind.has_downgrade(),
         |subject| {
             let modes: &[_] =
                 if subject.is_reentrant() { &[Mode::Read, Mode::Write] } else { &[Mode::Read] };
             for &mode in modes {
-                let hold = |_| subject.acquire(mode, Call::Plain).unwrap();
+                let hold = |_| subject.acquire(mode, Form::Plain).unwrap();
                 let mut guards: Vec<_> = (0..PAST_16_BITS).map(hold).collect();
                 assert!(!subject.is_reentrant() || subject.own_holds(mode) == PAST_16_BITS);
                 // The counts at which a 16-bit field would read 1, 0 and 1 again.
@@ -60,11 +60,11 @@ fn more_than_65536_holds_are_counted() {
 
 #[test]
 fn a_wait_gives_up_and_restores_more_than_65536_holds() {
-    each(Subject::is_reentrant, |subject| {
+    each(Kind::is_reentrant, |subject| {
         let mut guards: Vec<_> = (0..PAST_16_BITS).map(|_| subject.write()).collect();
-        let condition = leak(Condition::new());
+        let condition = forever(Condition::new());
         let signaller = Player::queued(subject, || subject.write().signal(condition));
-        assert_eq!(guards[0].wait(condition, Call::Plain), Ok(()));
+        assert_eq!(guards[0].wait(condition, Form::Plain), Ok(()));
         assert!(signaller.join());
         assert_eq!(subject.own_holds(Mode::Write), PAST_16_BITS);
     });
@@ -95,7 +95,7 @@ fn a_count_at_its_limit_refuses_one_more_and_stays_as_it_was() {
 /// tokio 2957 and rust 128219.
 #[test]
 fn a_writer_that_downgrades_reads_its_own_value() {
-    each(Subject::has_downgrade, |subject| {
+    each(Kind::has_downgrade, |subject| {
         let mut writes = 0;
         for round in rounds() {
             let mut guard = subject.write();
@@ -120,7 +120,7 @@ fn write_and_read_back(mut guard: Guard<'_>) {
 
 #[test]
 fn a_downgrade_lets_queued_readers_in_and_no_writer() {
-    each(Subject::has_downgrade, |subject| {
+    each(Kind::has_downgrade, |subject| {
         let guard = subject.write();
         let readers = [(); 2].map(|()| Player::queued(subject, || subject.read().get()));
         let writer = Player::queued(subject, || subject.write().increment());
@@ -135,7 +135,7 @@ fn a_downgrade_lets_queued_readers_in_and_no_writer() {
 /// parking_lot 389.
 #[test]
 fn the_next_owner_starts_with_one_hold() {
-    each(Subject::is_reentrant, |subject| {
+    each(Kind::is_reentrant, |subject| {
         let take_turns = || {
             for _ in 0..50 {
                 let _first = subject.write();
@@ -143,7 +143,7 @@ fn the_next_owner_starts_with_one_hold() {
                 let mut nested = [subject.write(), subject.write()];
                 assert_eq!(subject.own_holds(Mode::Write), 3);
                 // A wait clears the whole count in one step.
-                assert_eq!(nested[0].wait(&Condition::new(), Call::NOW), Err(SyncError::TimedOut));
+                assert_eq!(nested[0].wait(&Condition::new(), Form::ZERO), Err(SyncError::TimedOut));
                 assert_eq!(subject.own_holds(Mode::Write), 3);
             }
         };
@@ -159,7 +159,7 @@ fn many_like(subject: &Subject) -> Vec<&'static Subject> {
 
 #[test]
 fn many_read_locks_held_at_once_each_keep_their_own_count() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         let locks = many_like(subject);
         let read = |n: usize| (0..=n % 3).map(|_| locks[n].read()).collect::<Vec<_>>();
         let mut guards: Vec<_> = (0..locks.len()).map(read).collect();
@@ -168,7 +168,7 @@ fn many_read_locks_held_at_once_each_keep_their_own_count() {
             guards[n].pop();
             for (lock, guards) in locks.iter().zip(&guards) {
                 assert_eq!(lock.own_holds(Mode::Read), guards.len());
-                assert_eq!(lock.acquire(Mode::Write, Call::Try).is_ok(), guards.is_empty());
+                assert_eq!(lock.acquire(Mode::Write, Form::Try).is_ok(), guards.is_empty());
             }
         }
         assert!(locks.iter().all(|lock| lock.assert_idle() == 0));
@@ -177,15 +177,15 @@ fn many_read_locks_held_at_once_each_keep_their_own_count() {
 
 #[test]
 fn a_spilled_read_hold_reenters_upgrades_and_wakes_a_writer() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         let locks = many_like(subject);
         let guards: Vec<_> = locks.iter().map(|lock| lock.read()).collect();
         // The latest come first, while the earliest still have their slots.
         for (&lock, guard) in locks.iter().zip(guards).rev().step_by(5) {
             let writer = Player::queued(lock, || lock.write().increment());
             drop(lock.read());
-            assert_eq!(lock.acquire(Mode::Write, Call::NOW).err(), Some(SyncError::WouldDeadlock));
-            let mut guard = guard.upgrade(Call::Plain).ok().expect("the only reader upgrades");
+            assert_eq!(lock.acquire(Mode::Write, Form::ZERO).err(), Some(SyncError::WouldDeadlock));
+            let mut guard = guard.upgrade(Form::Plain).expect("the only reader upgrades");
             assert_eq!(guard.increment(), 1);
             drop(guard.downgrade());
             assert_eq!(writer.join(), 2);
@@ -203,7 +203,7 @@ fn a_wait_restores_the_writers_spilled_read_holds() {
             lock.read();
         }
         for lock in &locks {
-            let waited = Call::NOW.on_condition(&Condition::new(), &mut lock.held().unwrap());
+            let waited = Form::ZERO.on_condition(&Condition::new(), &mut lock.held().unwrap());
             assert_eq!(waited, Err(SyncError::TimedOut));
         }
         for lock in &locks {

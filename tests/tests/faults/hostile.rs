@@ -8,12 +8,11 @@ use std::time::Duration;
 
 use aqs_conditions::Condition;
 use aqs_core::{Aqs, Attempt, Exclusive, Held, Owned, QueuedSynchronizer, SyncError, Wait};
-use aqs_tests::{elsewhere, watchdog};
+use aqs_tests::adapters::Form;
+use aqs_tests::{Task, elsewhere, forever, poll_once, watchdog};
 
 use crate::probe::{Point, each_probe};
 use crate::stage::{Player, assert_panics};
-use crate::subjects::{Call, leak};
-use crate::tasks::{Task, poll_once};
 
 const BRIEFLY: Duration = Duration::from_millis(1);
 
@@ -41,7 +40,7 @@ fn a_hook_may_free_the_waiters_behind_its_own() {
         probe.give(way);
         first.join();
         probe.give(way);
-        last.finish();
+        last.finish_at_once();
     });
 }
 
@@ -122,9 +121,9 @@ impl Liar {
 #[test]
 fn a_condition_survives_many_holders_at_once_and_overridden_templates() {
     watchdog(|| {
-        let (liar, condition) = leak((Liar::default(), Condition::new()));
+        let (liar, condition) = forever((Liar::default(), Condition::new()));
         let waiters = [(); 4].map(|()| liar.waiter(condition));
-        let waited = Call::BRIEFLY.on_condition(condition, &mut liar.as_holder());
+        let waited = Form::BRIEFLY.on_condition(condition, &mut liar.as_holder());
         assert_eq!(waited, Err(SyncError::TimedOut));
         let signallers = [(); 4].map(|()| Player::start(|| condition.signal(&liar.as_holder())));
         assert_eq!(signallers.map(Player::join), [true; 4]);
@@ -137,7 +136,7 @@ fn a_condition_survives_many_holders_at_once_and_overridden_templates() {
 #[test]
 fn a_signal_is_refused_once_aqs_has_changed_under_the_waiters() {
     watchdog(|| {
-        let (liar, condition) = leak((Liar::default(), Condition::new()));
+        let (liar, condition) = forever((Liar::default(), Condition::new()));
         let waiter = liar.waiter(condition);
         liar.shown.store(1, SeqCst);
         assert_panics("another lock", || condition.signal(&liar.as_holder()));
@@ -154,17 +153,17 @@ fn a_signal_is_refused_once_aqs_has_changed_under_the_waiters() {
 #[test]
 fn a_waiter_leaves_the_queue_that_it_joined_when_aqs_has_changed() {
     watchdog(|| {
-        let liar = leak(Liar::default());
+        let liar = forever(Liar::default());
         liar.queues[0].set_state(1);
         let [dropped, mut polled] = [(); 2].map(|()| Task::queued(liar.acquire_async(())));
         let thread =
             Player::queued_in(|| liar.aqs().queue_length(), || liar.acquire_interruptibly(()));
         liar.shown.store(1, SeqCst);
-        assert!(polled.poll().is_pending());
+        assert!(polled.poll().is_none());
         assert_eq!(liar.queues.each_ref().map(Aqs::queue_length), [3, 0]);
         liar.queues[0].set_state(0);
         elsewhere(|| drop(dropped));
-        polled.finish();
+        polled.finish_at_once();
         assert_eq!(thread.join(), Ok(()));
         assert_eq!(liar.queues.each_ref().map(Aqs::queue_length), [0, 0]);
     });

@@ -6,22 +6,21 @@ use aqs_conditions::Condition;
 use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError};
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, RwLock, RwLockExt, Semaphore};
 use aqs_locks::{ReentrantLock, ReentrantReadWriteLock};
-use aqs_tests::{elsewhere, watchdog};
+use aqs_tests::adapters::{Form, Kind, Mode, Subject, biased};
+use aqs_tests::{Task, elsewhere, watchdog};
 
 use crate::stage::{Player, all, assert_panics, each};
-use crate::subjects::{Call, Lock, Mode, Subject, biased};
-use crate::tasks::Task;
 
 /// rust 123458. Each new thread is likely to get the stack and thread-locals of the one before.
 #[test]
 fn a_write_hold_leaked_by_an_ended_thread_belongs_to_no_later_thread() {
     each(all, |subject| {
         Player::start(|| forget(subject.write())).join();
-        for call in [Call::Try, Call::NOW, Call::BRIEFLY] {
+        for form in [Form::Try, Form::ZERO, Form::BRIEFLY] {
             let heir = Player::start(move || {
                 assert!(!subject.is_reentrant() || subject.own_holds(Mode::Write) == 0);
                 assert_nothing_to_unlock(subject);
-                [Mode::Write, Mode::Read].map(|mode| subject.acquire(mode, call).err())
+                [Mode::Write, Mode::Read].map(|mode| subject.acquire(mode, form).err())
             });
             assert_eq!(heir.join(), [Some(SyncError::TimedOut); 2]);
         }
@@ -31,7 +30,7 @@ fn a_write_hold_leaked_by_an_ended_thread_belongs_to_no_later_thread() {
 /// The subjects include biased ones, where only the ended thread's own record shows the hold.
 #[test]
 fn a_read_hold_leaked_by_an_ended_thread_keeps_writers_out_and_belongs_to_no_later_thread() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         for other_holds in [0, 32] {
             let (subject, others) = (subject.fresh(), [(); 32].map(|()| subject.fresh()));
             let leaker = Player::start(move || {
@@ -39,14 +38,14 @@ fn a_read_hold_leaked_by_an_ended_thread_keeps_writers_out_and_belongs_to_no_lat
                 forget(subject.read());
             });
             leaker.join();
-            for call in [Call::Try, Call::NOW, Call::BRIEFLY] {
+            for form in [Form::Try, Form::ZERO, Form::BRIEFLY] {
                 let heir = Player::start(move || {
                     // Enough to turn the bias on again.
                     (0..2000).for_each(|_| drop(subject.read()));
                     assert_eq!(subject.own_holds(Mode::Read), 0);
                     assert_nothing_to_unlock(subject);
-                    let upgraded = subject.read().upgrade(call).err().map(|(_, cause)| cause);
-                    [upgraded, subject.acquire(Mode::Write, call).err()]
+                    let upgraded = subject.read().upgrade(form).err().map(|(_, cause)| cause);
+                    [upgraded, subject.acquire(Mode::Write, form).err()]
                 });
                 assert_eq!(heir.join(), [Some(SyncError::TimedOut); 2]);
             }
@@ -57,13 +56,9 @@ fn a_read_hold_leaked_by_an_ended_thread_keeps_writers_out_and_belongs_to_no_lat
 }
 
 fn assert_nothing_to_unlock(subject: &Subject) {
-    const REFUSED: Result<(), SyncError> = Err(SyncError::NotHeld);
-    match &subject.lock {
-        Lock::RawReentrant(lock) => assert_eq!(lock.unlock(), REFUSED),
-        Lock::RawReadWrite(lock) => {
-            assert_eq!([lock.unlock_read(), lock.unlock_write()], [REFUSED; 2])
-        }
-        _ => {}
+    if subject.is_raw() {
+        let unlocked = [Mode::Read, Mode::Write].map(|mode| subject.raw_unlock(mode));
+        assert_eq!(unlocked, [Err(SyncError::NotHeld); 2]);
     }
 }
 
@@ -182,7 +177,7 @@ fn a_bundled_synchronizer_with_a_leaked_future_can_be_moved_and_dropped() {
         latch.count_down();
         // A leaked future keeps its place, but never takes anything.
         assert!(mutex.try_lock().is_some() && rw_lock.try_write().is_some());
-        assert!(Call::BRIEFLY.on_semaphore(&semaphore, 1).is_err());
+        assert!(Form::BRIEFLY.on_semaphore(&semaphore, 1).is_err());
         assert!(semaphore.try_acquire(1).is_some() && latch.try_wait());
         assert_eq!((mutex.into_inner(), rw_lock.into_inner()), (1, 1));
     });

@@ -15,7 +15,6 @@ mod leaks;
 mod memory;
 mod probe;
 mod stage;
-mod subjects;
-mod tasks;
 mod thread_exit;
 mod wake_ups;
+mod wakers;

@@ -4,11 +4,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared, ThreadId};
-use aqs_tests::watchdog;
+use aqs_tests::{forever, watchdog};
 use futures_executor::block_on;
 
 use crate::stage::Player;
-use crate::subjects::leak;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Point {
@@ -60,7 +59,7 @@ pub fn each_probe(scenario: fn(&'static Probe, Way)) {
 
 impl Probe {
     pub fn new(fair: bool) -> &'static Self {
-        leak(Self { aqs: Aqs::new(0), fair, owner: AtomicU64::new(0), traps: Mutex::default() })
+        forever(Self { aqs: Aqs::new(0), fair, owner: AtomicU64::new(0), traps: Mutex::default() })
     }
 
     pub fn is_fair(&self) -> bool {

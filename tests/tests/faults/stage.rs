@@ -11,19 +11,18 @@ use std::time::{Duration, Instant};
 
 use aqs_conditions::Condition;
 use aqs_core::Interrupter;
+use aqs_tests::adapters::{Guard, Kind, Subject, subjects};
 use aqs_tests::{panic_of, wait_until, watchdog};
 
-use crate::subjects::{Guard, Subject, subjects};
-
 /// Runs `scenario` on every subject that is `wanted`.
-pub fn each(wanted: fn(&Subject) -> bool, scenario: fn(&'static Subject)) {
+pub fn each(wanted: fn(&Kind) -> bool, scenario: fn(&'static Subject)) {
     for subject in subjects(wanted) {
         println!("{subject:?}");
         watchdog(move || scenario(subject));
     }
 }
 
-pub fn all(_: &Subject) -> bool {
+pub fn all(_: &Kind) -> bool {
     true
 }
 
@@ -73,7 +72,7 @@ impl<T: Send + 'static> Player<T> {
         condition: &Condition,
         part: impl FnOnce(Guard<'static>) -> T + Send + 'static,
     ) -> Self {
-        Self::queued_in(|| subject.write().waiters_on(condition), move || part(subject.write()))
+        Self::queued_in(|| subject.write().waiters(condition), move || part(subject.write()))
     }
 
     /// Exact on Linux. Elsewhere it is always true, and a scenario may find its waiter still

@@ -4,15 +4,14 @@ use std::time::{Duration, Instant};
 
 use aqs_core::{Aqs, Attempt, Exclusive, Interrupter, QueuedSynchronizer, SyncError};
 use aqs_locks::{CountDownLatch, Semaphore};
-use aqs_tests::{elsewhere, watchdog};
+use aqs_tests::adapters::{Form, Kind, Mode};
+use aqs_tests::{Task, elsewhere, forever, watchdog};
 use futures_executor::block_on;
 
 use crate::probe::{Point, Probe, each_probe};
 use crate::stage::{
     Player, all, each, hits_planted_panic, planted_panic, race, rounds, spin_until,
 };
-use crate::subjects::{Call, Mode, Subject, leak};
-use crate::tasks::Task;
 
 /// JDK-6801020.
 #[test]
@@ -31,7 +30,7 @@ fn two_racing_releases_of_a_semaphore_free_two_waiters() {
     watchdog(|| {
         for (make, as_task) in [Semaphore::new, Semaphore::fair].into_iter().flat_map(both) {
             for round in rounds() {
-                let semaphore = leak(make(0));
+                let semaphore = forever(make(0));
                 let take = move || match as_task {
                     true => block_on(semaphore.acquire_async(1)).forget(),
                     false => semaphore.acquire(1).forget(),
@@ -84,8 +83,8 @@ fn the_first_waiter_ever_and_a_releaser_see_each_other() {
         for (held, wanted) in [(Mode::Write, Mode::Read), (Mode::Read, Mode::Write)] {
             for round in rounds() {
                 let subject = subject.fresh();
-                let guard = subject.acquire(held, Call::Plain).unwrap();
-                race(round, || drop(guard), || subject.acquire(wanted, Call::Plain).map(drop))
+                let guard = subject.acquire(held, Form::Plain).unwrap();
+                race(round, || drop(guard), || subject.acquire(wanted, Form::Plain).map(drop))
                     .unwrap();
                 subject.assert_idle();
             }
@@ -128,13 +127,13 @@ fn only_a_barging_newcomer_passes_a_first_waiter_that_is_about_to_acquire() {
 
 #[test]
 fn a_fair_newcomer_never_passes_the_first_waiter_ever() {
-    each(Subject::is_fair, |subject| {
+    each(Kind::is_fair, |subject| {
         for _ in rounds() {
             let subject = subject.fresh();
             let guard = subject.write();
             let waiter = Player::queued(subject, || subject.write().increment());
             drop(guard);
-            if let Ok(newcomer) = subject.acquire(Mode::Read, Call::NOW) {
+            if let Ok(newcomer) = subject.acquire(Mode::Read, Form::ZERO) {
                 assert_eq!(newcomer.get(), 1);
             }
             waiter.join();
@@ -189,7 +188,7 @@ fn a_release_that_panics_after_changing_the_state_still_wakes_the_first_waiter()
         let task = Task::queued(probe.acquire_async(()));
         probe.at(Point::Released, || planted_panic());
         assert!(hits_planted_panic(|| probe.give(way)));
-        task.finish();
+        task.finish_at_once();
     });
 }
 
@@ -233,7 +232,7 @@ fn an_exclusive_grant_to_a_newcomer_wakes_a_waiter_that_it_lets_in() {
             let tickets = Tickets(Aqs::new(0));
             let waiters = [1, 2].map(|ticket| Task::queued(tickets.acquire_async(ticket)));
             assert_eq!(enter_first(&tickets), Ok(()));
-            waiters.into_iter().for_each(Task::finish);
+            waiters.into_iter().for_each(Task::finish_at_once);
         }
     });
 }

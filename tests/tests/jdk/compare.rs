@@ -15,7 +15,7 @@ use crate::sight::Sight;
 const HASTE: Duration = Duration::from_millis(100);
 
 pub struct Difference {
-    subject: &'static str,
+    subject: String,
     /// Ends with the step that differs.
     recording: Recording,
     seen: Sight,

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+pub use aqs_tests::adapters::{Mode, Policy};
+
 pub const THREADS: usize = 5;
 
 /// A synchronizer, and what its constructor is given.
@@ -14,18 +16,6 @@ pub enum Kind {
     Latch(usize),
     Stamped,
     Barrier(usize),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Policy {
-    Barging,
-    Fair,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    Write,
-    Read,
 }
 
 /// A member of a blocking call's family. A time limit runs out within its own step or never, so

@@ -5,16 +5,16 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use aqs_conditions::{Condition, CyclicBarrier};
 use aqs_locks::{CountDownLatch, Semaphore};
+use aqs_tests::adapters::{Form, Kind, subjects};
 use futures_executor::block_on;
 
 use crate::locks::assert_explained;
 use crate::run::{STEPS, THREADS, Worker, share};
-use crate::subjects::{Call, Subject, by_call, subjects};
 
 /// Each put and each take sends one signal, so a signal that is lost leaves someone waiting.
 #[test]
 fn a_bounded_buffer_loses_no_signal_to_a_timeout_or_an_interrupt() {
-    share(14, subjects(Subject::has_conditions), |subject, run| {
+    share(14, subjects(Kind::has_conditions), |subject, run| {
         println!("{subject:?}");
         let (not_full, not_empty, items) =
             (Condition::new(), Condition::new(), AtomicUsize::new(0));
@@ -24,11 +24,11 @@ fn a_bounded_buffer_loses_no_signal_to_a_timeout_or_an_interrupt() {
                 if puts { (2, &not_full, &not_empty) } else { (0, &not_empty, &not_full) };
             for _ in 0..4 {
                 let mut guard = subject.write();
-                let mut call = worker.rng.call();
+                let mut form = worker.rng.form();
                 while items.load(Relaxed) == blocked_at {
                     // After giving up once it waits for good, and relies on a signal.
-                    if guard.wait(awaited, call).is_err() {
-                        call = Call::Plain;
+                    if guard.wait(awaited, form).is_err() {
+                        form = Form::Plain;
                     }
                 }
                 let before = items.load(Relaxed);
@@ -59,7 +59,7 @@ fn a_semaphore_never_lends_more_permits_than_it_has() {
             lent.fetch_sub(permits, Relaxed);
         };
         let step = |worker: &mut Worker<'_>| {
-            let (permits, call) = (worker.rng.below(PERMITS + 1), worker.rng.call());
+            let (permits, form) = (worker.rng.below(PERMITS + 1), worker.rng.form());
             match worker.rng.below(16) {
                 0 => worker.interrupt_someone(),
                 1 => {
@@ -76,9 +76,9 @@ fn a_semaphore_never_lends_more_permits_than_it_has() {
                     borrow(permits, worker);
                     (0..permits).for_each(|_| semaphore.release(1));
                 }
-                _ => match call.on_semaphore(&semaphore, permits) {
+                _ => match form.on_semaphore(&semaphore, permits) {
                     Ok(_permit) => borrow(permits, worker),
-                    Err(error) => assert_explained(call, error),
+                    Err(error) => assert_explained(form, error),
                 },
             }
         };
@@ -103,18 +103,9 @@ fn a_latch_frees_every_waiter_and_none_early() {
                 worker.interrupt_someone();
                 arrived.fetch_add(1, Relaxed);
                 latch.count_down();
-                let call = worker.rng.call();
-                let waited = by_call!(
-                    call,
-                    latch(),
-                    wait,
-                    try_wait,
-                    wait_interruptibly,
-                    wait_for,
-                    wait_until
-                );
-                if let Err(error) = waited {
-                    assert_explained(call, error);
+                let form = worker.rng.form();
+                if let Err(error) = form.on_latch(latch) {
+                    assert_explained(form, error);
                     block_on(latch.wait_async());
                 }
                 assert_eq!(arrived.load(Relaxed), THREADS);

@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use aqs_conditions::Condition;
 use aqs_core::SyncError;
+use aqs_tests::adapters::{Form, Guard, Mode, Subject, subjects};
 
 use crate::run::{FEWEST_BURSTS, STEPS, THREADS, Worker, share};
-use crate::subjects::{Call, Guard, Mode, Subject, subjects};
 use crate::witness::Witness;
 
 #[test]
@@ -40,7 +40,7 @@ impl Mix {
         self.witness.assert_idle(self.subject);
         assert_eq!(self.signalled.load(Relaxed), self.woken.load(Relaxed));
         if self.subject.has_conditions() {
-            assert_eq!(self.subject.write().waiters_on(&self.condition), 0);
+            assert_eq!(self.subject.write().waiters(&self.condition), 0);
         }
     }
 
@@ -55,11 +55,11 @@ impl Mix {
                 _ => {}
             }
             let writes = !self.subject.has_readers() || worker.rng.one_in(steps_per_write);
-            let (mode, call) = (if writes { Mode::Write } else { Mode::Read }, worker.rng.call());
-            match self.subject.acquire(mode, call) {
+            let (mode, form) = (if writes { Mode::Write } else { Mode::Read }, worker.rng.form());
+            match self.subject.acquire(mode, form) {
                 Ok(guard) if writes => self.write(guard, worker),
                 Ok(guard) => self.read(guard, worker, steps_per_write),
-                Err(error) => assert_explained(call, error),
+                Err(error) => assert_explained(form, error),
             }
         }
     }
@@ -70,8 +70,8 @@ impl Mix {
         self.maybe_reenter(Mode::Read, worker);
         drop(inside);
         if self.subject.is_read_write() && worker.rng.one_in(4 * steps_per_write) {
-            let (seen, call) = (guard.get(), worker.rng.call());
-            match guard.upgrade(call) {
+            let (seen, form) = (guard.get(), worker.rng.form());
+            match guard.upgrade(form) {
                 Ok(guard) => {
                     assert_eq!(guard.get(), seen, "a writer got in during an upgrade");
                     self.write(guard, worker);
@@ -79,7 +79,7 @@ impl Mix {
                 Err((guard, cause)) => {
                     assert_eq!((guard.get(), self.subject.own_holds(Mode::Read)), (seen, 1));
                     if cause != SyncError::WouldDeadlock {
-                        assert_explained(call, cause);
+                        assert_explained(form, cause);
                     }
                 }
             }
@@ -113,7 +113,7 @@ impl Mix {
     fn maybe_reenter(&self, mode: Mode, worker: &mut Worker<'_>) {
         if self.subject.is_reentrant() && worker.rng.one_in(4) {
             let holds = self.subject.own_holds(mode);
-            match self.subject.acquire(mode, worker.rng.call()) {
+            match self.subject.acquire(mode, worker.rng.form()) {
                 Ok(_again) => assert_eq!(self.subject.own_holds(mode), holds + 1),
                 Err(error) => assert_eq!(error, SyncError::Interrupted),
             }
@@ -128,11 +128,11 @@ impl Mix {
             1 => guard.signal_all(&self.condition),
             _ => {
                 let outer = self.subject.is_reentrant().then(|| self.subject.write());
-                let call = worker.rng.timed_call();
-                match guard.wait(&self.condition, call) {
+                let form = worker.rng.timed_form();
+                match guard.wait(&self.condition, form) {
                     Ok(()) => _ = self.woken.fetch_add(1, Relaxed),
                     Err(SyncError::Interrupted) => {}
-                    Err(error) => assert_explained(call, error),
+                    Err(error) => assert_explained(form, error),
                 }
                 assert!(outer.is_none() || self.subject.own_holds(Mode::Write) == 2);
                 0
@@ -142,15 +142,15 @@ impl Mix {
     }
 }
 
-/// Checks that `call` is one that can fail with `error`, and that no deadline came early.
+/// Checks that `form` is one that can fail with `error`, and that no deadline came early.
 #[track_caller]
-pub fn assert_explained(call: Call, error: SyncError) {
-    let is_explained = match (call, error) {
-        (Call::Plain, _) | (Call::Try, SyncError::Interrupted) => false,
-        (_, SyncError::Interrupted) | (Call::Try, SyncError::TimedOut) => true,
-        (Call::For(timeout), SyncError::TimedOut) => timeout.as_secs() == 0,
-        (Call::Until(deadline), SyncError::TimedOut) => deadline <= Instant::now(),
+pub fn assert_explained(form: Form, error: SyncError) {
+    let is_explained = match (form, error) {
+        (Form::Plain, _) | (Form::Try, SyncError::Interrupted) => false,
+        (_, SyncError::Interrupted) | (Form::Try, SyncError::TimedOut) => true,
+        (Form::For(timeout), SyncError::TimedOut) => timeout.as_secs() == 0,
+        (Form::Until(deadline), SyncError::TimedOut) => deadline <= Instant::now(),
         _ => false,
     };
-    assert!(is_explained, "{call:?} failed with {error:?}");
+    assert!(is_explained, "{form:?} failed with {error:?}");
 }

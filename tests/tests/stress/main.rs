@@ -7,7 +7,5 @@ mod coordination;
 mod locks;
 mod run;
 mod stamped;
-#[path = "../faults/subjects/mod.rs"]
-mod subjects;
 mod tasks;
 mod witness;

@@ -10,9 +10,7 @@ use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use aqs_core::Interrupter;
-use aqs_tests::{PATIENCE, watchdog_for};
-
-use crate::subjects::Rng;
+use aqs_tests::{PATIENCE, Rng, watchdog_for};
 
 pub const THREADS: usize = 64;
 

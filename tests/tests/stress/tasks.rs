@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use aqs_locks::CountDownLatch;
+use aqs_tests::adapters::{Kind, Mode, Subject, subjects};
+use aqs_tests::{Rng, forever};
 use futures_executor::block_on;
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::{JoinHandle, yield_now};
@@ -11,7 +13,6 @@ use tokio::time::timeout;
 
 use crate::locks::Mix;
 use crate::run::{Run, Worker, share};
-use crate::subjects::{Mode, Rng, Subject, leak, subjects};
 
 const TASKS: usize = 56;
 const THREADS: usize = 8;
@@ -84,7 +85,7 @@ fn spawn_and_abort<F: Future<Output = ()> + Send + 'static>(
 }
 
 fn share_a_lock_with_threads(runtime: &Runtime, subject: &'static Subject, run: &Run) {
-    let mix = leak(Mix::new(subject));
+    let mix = forever(Mix::new(subject));
     let burst = |worker: &mut Worker<'_>| match worker.index {
         0 => spawn_and_abort(runtime, &mut worker.rng, |rng| use_lock(mix, rng)),
         _ => mix.burst(worker),
@@ -94,21 +95,21 @@ fn share_a_lock_with_threads(runtime: &Runtime, subject: &'static Subject, run: 
 
 #[test]
 fn tasks_on_a_multi_thread_tokio_share_a_lock_with_threads() {
-    share(9, subjects(Subject::has_futures), |subject, run| {
+    share(9, subjects(Kind::has_futures), |subject, run| {
         share_a_lock_with_threads(&multi_thread(), subject, &run);
     });
 }
 
 #[test]
 fn tasks_on_a_current_thread_tokio_share_a_lock_with_threads() {
-    share(8, subjects(Subject::has_futures), |subject, run| {
+    share(8, subjects(Kind::has_futures), |subject, run| {
         share_a_lock_with_threads(&current_thread(), subject, &run);
     });
 }
 
 #[test]
 fn tasks_on_futures_executor_share_a_lock_with_threads() {
-    share(7, subjects(Subject::has_futures), |subject, run| {
+    share(7, subjects(Kind::has_futures), |subject, run| {
         let mix = Mix::new(subject);
         let burst = |worker: &mut Worker<'_>| {
             if worker.index < THREADS {

@@ -4,7 +4,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::subjects::{Mode, Subject};
+use aqs_tests::adapters::{Mode, Subject};
 
 const WRITER: u64 = 1 << 32;
 

@@ -1,33 +1,88 @@
 //! Every blocking call, reduced to what the conventions speak of.
 
-use std::time::{Duration, Instant};
-
 use aqs_conditions::{BarrierError, Condition, CyclicBarrier};
 use aqs_core::SyncError;
 use aqs_locks::CountDownLatch;
 use aqs_tests::Hold;
 
-use super::form::family;
-use super::{Form, Lock, Policy, Subject, Taken, Waiter, forever, lists, on_drop};
+use super::Mode::{self, Read, Write};
+use super::{Case, Custom, Form, Waiter, forever, lists};
 
-pub struct Call {
-    make: Box<dyn Fn(Form) -> Taken + Sync>,
-    block: Box<dyn Fn() -> Hold + Sync>,
-    queued: Box<dyn Fn() -> usize + Sync>,
+#[derive(Clone, Copy, Debug)]
+pub enum Call {
+    Acquire { lock: Case, mode: Mode, behind: Mode },
+    Upgrade(Case),
+    AtFront(Case<Custom>),
+    Condition(Case, &'static Condition),
+    Latch(&'static CountDownLatch),
+    Barrier(&'static CyclicBarrier),
 }
 
-impl Subject<Call> {
-    pub fn make(self, form: Form) -> Taken {
-        (self.lock.make)(form)
+/// The calls that have a `try_x`, and need not wait unless they are blocked.
+pub fn acquires() -> Vec<Call> {
+    let over = |locks: Vec<Case>, mode, behind| {
+        locks.into_iter().map(move |lock| Call::Acquire { lock, mode, behind })
+    };
+    (over(lists::locks(), Write, Write))
+        .chain(over(lists::read_write(), Read, Write))
+        .chain(over(lists::read_write(), Write, Read))
+        .chain(lists::reentrant_read_write().into_iter().map(Call::Upgrade))
+        .chain(lists::customs().into_iter().map(Call::AtFront))
+        .chain([Call::Latch(forever(CountDownLatch::new(1)))])
+        .collect()
+}
+
+/// All calls that can block.
+pub fn waits() -> Vec<Call> {
+    let wait = |lock| Call::Condition(lock, forever(Condition::new()));
+    let barrier = Call::Barrier(forever(CyclicBarrier::new(2)));
+    lists::monitors().into_iter().map(wait).chain(acquires()).chain([barrier]).collect()
+}
+
+impl Call {
+    pub fn make(self, form: Form) -> Result<Hold, SyncError> {
+        match self {
+            Self::Acquire { lock, mode, .. } => lock.acquire(mode, form).map(boxed),
+            Self::Upgrade(lock) => {
+                lock.shared(Form::Try)?.upgrade(form).map(boxed).map_err(|(_, cause)| cause)
+            }
+            Self::AtFront(lock) => lock.at_front(form).map(boxed),
+            Self::Condition(lock, on) => lock.guard().wait(on, form).map(boxed),
+            Self::Latch(latch) => form.on_latch(latch).map(boxed),
+            Self::Barrier(barrier) => form.on_barrier(barrier).map(boxed).map_err(|e| match e {
+                BarrierError::TimedOut => SyncError::TimedOut,
+                BarrierError::Interrupted => SyncError::Interrupted,
+                other => panic!("{other}"),
+            }),
+        }
     }
 
     /// Other threads' calls wait until the result is dropped. It works only once.
     pub fn block(self) -> Hold {
-        (self.lock.block)()
+        match self {
+            Self::Acquire { lock, behind, .. } => boxed(lock.acquire(behind, Form::Plain).unwrap()),
+            Self::Upgrade(lock) => boxed(lock.read()),
+            Self::AtFront(lock) => boxed(lock.guard()),
+            Self::Condition(lock, on) => boxed(OnDrop(move || _ = lock.guard().signal(on))),
+            Self::Latch(latch) => boxed(OnDrop(|| latch.count_down())),
+            Self::Barrier(barrier) => boxed(OnDrop(|| _ = Form::ZERO.on_barrier(barrier))),
+        }
     }
 
     pub fn queued(self) -> usize {
-        (self.lock.queued)()
+        match self {
+            Self::Acquire { lock, .. } | Self::Upgrade(lock) => lock.queued(),
+            Self::AtFront(lock) => lock.queued(),
+            Self::Condition(lock, on) => lock.guard().waiters(on),
+            Self::Latch(latch) => latch.queue_length(),
+            Self::Barrier(barrier) => barrier.number_waiting(),
+        }
+    }
+
+    /// Whether an interrupt ends a call of this form.
+    pub fn heeds_interrupts(self, form: Form) -> bool {
+        let ignores_them = matches!(self, Self::Acquire { lock, .. } if !lock.heeds_interrupts());
+        !ignores_them && !matches!(form, Form::Plain | Form::Try)
     }
 
     pub fn queue_call(self, form: Form) -> Waiter {
@@ -35,111 +90,14 @@ impl Subject<Call> {
     }
 }
 
-impl<L: ?Sized + Sync> Subject<L> {
-    fn call(
-        self,
-        name: &str,
-        make: impl Fn(Self, Form) -> Taken + Sync + 'static,
-        block: impl Fn(Self) -> Hold + Sync + 'static,
-        queued: impl Fn(Self) -> usize + Sync + 'static,
-    ) -> Subject<Call> {
-        self.named(name).with(forever(Call {
-            make: Box::new(move |form| make(self, form)),
-            block: Box::new(move || block(self)),
-            queued: Box::new(move || queued(self)),
-        }))
+fn boxed(guard: impl Sized + 'static) -> Hold {
+    Box::new(guard)
+}
+
+struct OnDrop<F: Fn()>(F);
+
+impl<F: Fn()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
     }
-}
-
-impl<L: ?Sized + Lock> Subject<L> {
-    fn acquire_call(self, name: &str, make: Acquire<L>, block: Acquire<L>) -> Subject<Call> {
-        self.call(
-            name,
-            move |lock, form| make(lock.lock, form),
-            move |lock| block(lock.lock, Form::Plain).unwrap(),
-            |lock| lock.queued(),
-        )
-    }
-}
-
-type Acquire<L> = fn(&'static L, Form) -> Taken;
-
-/// The calls that have a `try_x`, and need not wait unless they are blocked.
-pub fn acquires() -> Vec<Subject<Call>> {
-    fn over<L: ?Sized + Lock>(
-        list: Vec<Subject<L>>,
-        name: &str,
-        make: Acquire<L>,
-        block: Acquire<L>,
-    ) -> Vec<Subject<Call>> {
-        list.into_iter().map(|lock| lock.acquire_call(name, make, block)).collect()
-    }
-    use super::{Custom, ReadWrite, ReentrantReadWrite};
-
-    let upgrade: Acquire<dyn ReentrantReadWrite> =
-        |lock, form| lock.upgrade(lock.shared(Form::Try)?, form).map_err(|(_, cause)| cause);
-    [
-        over(lists::locks(), "exclusive", Lock::exclusive, Lock::exclusive),
-        over(lists::read_write(), "read", ReadWrite::shared, Lock::exclusive),
-        over(lists::read_write(), "write behind a reader", Lock::exclusive, ReadWrite::shared),
-        over(lists::reentrant_read_write(), "upgrade", upgrade, ReadWrite::shared),
-        over(lists::customs(), "at the front", Custom::at_front, Lock::exclusive),
-        vec![latch()],
-    ]
-    .concat()
-}
-
-/// All calls that can block.
-pub fn waits() -> Vec<Subject<Call>> {
-    let conditions = lists::monitors().into_iter().map(|lock| {
-        let condition = forever(Condition::new());
-        Subject { heeds_interrupts: true, ..lock }.call(
-            "Condition",
-            |lock, form| lock.guard().wait(condition, form).map(nothing_to_hold),
-            move |lock| on_drop(move || _ = lock.guard().signal(condition)),
-            |lock| lock.guard().waiters(condition),
-        )
-    });
-    conditions.chain(acquires()).chain([barrier()]).collect()
-}
-
-fn latch() -> Subject<Call> {
-    Subject::new("CountDownLatch", Policy::Unbounded, CountDownLatch::new(1)).call(
-        "wait",
-        |latch, form| {
-            family!(form, latch, [wait, wait_interruptibly, try_wait, wait_for, wait_until])
-                .map(nothing_to_hold)
-        },
-        |latch| on_drop(move || latch.count_down()),
-        |latch| latch.queue_length(),
-    )
-}
-
-fn barrier() -> Subject<Call> {
-    Subject::new("CyclicBarrier", Policy::Unbounded, CyclicBarrier::new(2)).call(
-        "wait",
-        |barrier, form| {
-            arrive(*barrier, form).map(nothing_to_hold).map_err(|error| match error {
-                BarrierError::TimedOut => SyncError::TimedOut,
-                BarrierError::Interrupted => SyncError::Interrupted,
-                other => panic!("{other}"),
-            })
-        },
-        |barrier| on_drop(move || _ = barrier.wait_for(Duration::ZERO)),
-        |barrier| barrier.number_waiting(),
-    )
-}
-
-pub fn arrive<F: FnMut()>(barrier: &CyclicBarrier<F>, form: Form) -> Result<usize, BarrierError> {
-    match form {
-        Form::Plain => barrier.wait(),
-        Form::Interruptibly => barrier.wait_interruptibly(),
-        Form::Try => unreachable!("a CyclicBarrier has no such form"),
-        Form::For(time) => barrier.wait_for(time),
-        Form::Until(time) => barrier.wait_until(Instant::now() + time),
-    }
-}
-
-fn nothing_to_hold<T>(_: T) -> Hold {
-    Box::new(())
 }

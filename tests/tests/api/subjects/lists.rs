@@ -1,127 +1,114 @@
-//! Fresh subjects: by type, and by the trait that they share.
+//! Fresh subjects: by what they can do, and by type.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::fmt;
+use std::ops::Deref;
 
-use aqs_locks::raw::{RawMutex, RawReentrantLock, RawReentrantReadWriteLock, RawRwLock};
+use aqs_locks::raw::{RawReentrantLock, RawReentrantReadWriteLock};
 use aqs_locks::{Mutex, ReentrantLock, ReentrantReadWriteLock, RwLock, Semaphore, StampedLock};
+use aqs_tests::adapters::{Custom, Kind, PERMITS, Policy, Subject, Type, subjects};
 
-use super::Policy::{self, Barging, Fair, Unbounded, WriterPreferring};
-use super::{
-    Async, Custom, Form, Lock, Monitor, ReadWrite, Reentrant, ReentrantReadWrite, Subject,
-};
-
-/// Far more reads in a row than it takes to turn the reader bias on.
-const STREAK: usize = 2000;
-
-macro_rules! subjects {
-    ($($policy:ident: $lock:expr),* $(,)?) => {
-        vec![$(Subject::new(stringify!($lock), $policy, $lock)),*]
-    };
+/// A fresh subject. It derefs to that, or to its lock if a test needs the lock's own type.
+pub struct Case<L: 'static = Subject> {
+    pub subject: &'static Subject,
+    lock: &'static L,
 }
 
-/// Joins lists of different types into one list of trait objects.
-macro_rules! join {
-    ($($list:expr),*) => {{
-        let mut all = Vec::new();
-        $(all.extend($list.into_iter().map(|subject| subject.with(subject.lock as _)));)*
-        all
-    }};
+impl<L> Clone for Case<L> {
+    fn clone(&self) -> Self {
+        *self
+    }
 }
 
-pub fn reentrant_locks() -> Vec<Subject<ReentrantLock<i32>>> {
-    subjects![Barging: ReentrantLock::new(0), Fair: ReentrantLock::fair(0)]
+impl<L> Copy for Case<L> {}
+
+impl<L> Deref for Case<L> {
+    type Target = &'static L;
+
+    fn deref(&self) -> &&'static L {
+        &self.lock
+    }
 }
 
-pub fn raw_reentrant_locks() -> Vec<Subject<RawReentrantLock>> {
-    subjects![Barging: RawReentrantLock::new(), Fair: RawReentrantLock::fair()]
+impl<L> fmt::Debug for Case<L> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Kind::fmt(self.subject, f)
+    }
 }
 
-pub fn data_read_write_locks() -> Vec<Subject<ReentrantReadWriteLock<i32>>> {
-    with_and_without_bias(|| {
-        subjects![
-            Barging: ReentrantReadWriteLock::new(0),
-            Fair: ReentrantReadWriteLock::fair(0),
-            WriterPreferring: ReentrantReadWriteLock::writer_preferring(0),
-        ]
-    })
+fn cases(wanted: fn(&Kind) -> bool) -> Vec<Case> {
+    subjects(wanted).into_iter().map(|subject| Case { subject, lock: subject }).collect()
 }
 
-pub fn raw_read_write_locks() -> Vec<Subject<RawReentrantReadWriteLock>> {
-    with_and_without_bias(|| {
-        subjects![
-            Barging: RawReentrantReadWriteLock::new(),
-            Fair: RawReentrantReadWriteLock::fair(),
-            WriterPreferring: RawReentrantReadWriteLock::writer_preferring(),
-        ]
-    })
+fn typed<L: Any>(of: Type) -> Vec<Case<L>> {
+    let case = |subject: &'static Subject| Case { subject, lock: subject.downcast().unwrap() };
+    subjects(|kind| kind.of == of).into_iter().map(case).collect()
 }
 
-fn with_and_without_bias<L: ReadWrite>(list: fn() -> Vec<Subject<L>>) -> Vec<Subject<L>> {
-    let biased = list().into_iter().map(|lock| {
-        (0..STREAK).for_each(|_| drop(lock.shared(Form::Plain)));
-        lock.named("biased")
-    });
-    biased.chain(list()).collect()
+pub fn locks() -> Vec<Case> {
+    cases(|_| true)
 }
 
-/// Each has two permits, and as a [`Lock`] takes both.
-pub fn semaphores() -> Vec<Subject<Semaphore>> {
-    subjects![Unbounded: Semaphore::new(2), Fair: Semaphore::fair(2)]
+pub fn reentrant() -> Vec<Case> {
+    cases(Kind::is_reentrant)
 }
 
-pub fn customs() -> Vec<Subject<Custom>> {
-    subjects![Barging: Custom::default(), Fair: Custom::fair()]
+pub fn reentrant_read_write() -> Vec<Case> {
+    cases(Kind::is_read_write)
 }
 
-pub fn mutexes() -> Vec<Subject<Mutex<i32>>> {
-    of_lock_api(subjects![Barging: Mutex::new(0), Fair: Mutex::from_raw(RawMutex::fair(), 0)])
+pub fn read_write() -> Vec<Case> {
+    cases(|kind| kind.has_readers() && kind.of != Type::Semaphore)
 }
 
-pub fn rw_locks() -> Vec<Subject<RwLock<i32>>> {
-    of_lock_api(subjects![Barging: RwLock::new(0), Fair: RwLock::from_raw(RawRwLock::fair(), 0)])
+pub fn monitors() -> Vec<Case> {
+    cases(Kind::has_conditions)
 }
 
-fn arc_mutexes() -> Vec<Subject<Arc<Mutex<i32>>>> {
-    of_lock_api(subjects![Barging: Arc::new(Mutex::new(0))])
+pub fn asynchronous() -> Vec<Case> {
+    cases(Kind::has_futures)
 }
 
-fn arc_rw_locks() -> Vec<Subject<Arc<RwLock<i32>>>> {
-    of_lock_api(subjects![Barging: Arc::new(RwLock::new(0))])
+pub fn only(policies: &[Policy], mut list: Vec<Case>) -> Vec<Case> {
+    list.retain(|lock| policies.contains(&lock.policy));
+    list
 }
 
-fn of_lock_api<L>(list: Vec<Subject<L>>) -> Vec<Subject<L>> {
-    list.into_iter().map(|subject| Subject { heeds_interrupts: false, ..subject }).collect()
+pub fn reentrant_locks() -> Vec<Case<ReentrantLock<u64>>> {
+    typed(Type::Reentrant)
 }
 
-pub fn stamped_locks() -> Vec<Subject<StampedLock>> {
-    subjects![Barging: StampedLock::new()]
+pub fn raw_reentrant_locks() -> Vec<Case<RawReentrantLock>> {
+    typed(Type::RawReentrant)
 }
 
-pub fn reentrant_read_write() -> Vec<Subject<dyn ReentrantReadWrite>> {
-    join![data_read_write_locks(), raw_read_write_locks()]
+pub fn data_read_write_locks() -> Vec<Case<ReentrantReadWriteLock<u64>>> {
+    typed(Type::ReadWrite)
 }
 
-pub fn reentrant() -> Vec<Subject<dyn Reentrant>> {
-    join![reentrant_locks(), raw_reentrant_locks(), reentrant_read_write()]
+pub fn raw_read_write_locks() -> Vec<Case<RawReentrantReadWriteLock>> {
+    typed(Type::RawReadWrite)
 }
 
-pub fn read_write() -> Vec<Subject<dyn ReadWrite>> {
-    join![reentrant_read_write(), stamped_locks(), rw_locks(), arc_rw_locks(), customs()]
+pub fn mutexes() -> Vec<Case<Mutex<u64>>> {
+    typed(Type::Mutex)
 }
 
-pub fn monitors() -> Vec<Subject<dyn Monitor>> {
-    join![reentrant(), mutexes(), arc_mutexes(), rw_locks(), arc_rw_locks(), customs()]
+pub fn rw_locks() -> Vec<Case<RwLock<u64>>> {
+    typed(Type::RwLock)
 }
 
-pub fn asynchronous() -> Vec<Subject<dyn Async>> {
-    join![semaphores(), mutexes(), rw_locks(), customs()]
+pub fn stamped_locks() -> Vec<Case<StampedLock>> {
+    typed(Type::Stamped)
 }
 
-pub fn locks() -> Vec<Subject<dyn Lock>> {
-    join![monitors(), stamped_locks(), semaphores()]
+pub fn customs() -> Vec<Case<Custom>> {
+    typed(Type::Custom)
 }
 
-pub fn only<L: ?Sized>(policies: &[Policy], mut list: Vec<Subject<L>>) -> Vec<Subject<L>> {
-    list.retain(|subject| policies.contains(&subject.policy));
+/// Each is left with two permits.
+pub fn semaphores() -> Vec<Case<Semaphore>> {
+    let list = typed::<Semaphore>(Type::Semaphore);
+    list.iter().for_each(|semaphore| semaphore.reduce_permits(PERMITS - 2));
     list
 }

@@ -1,83 +1,91 @@
 //! The locks under every policy, alone and with a Condition.
 
 mod model;
-mod plain;
-mod read_write;
-mod reentrant;
+
+use std::time::Duration;
 
 use aqs_conformance::{Form, Kit};
-use model::{Adapter, Lock, Op, Policy, Style};
-use read_write::UNTIL_BIASED;
+use aqs_tests::adapters::{Kind, Type, Variant};
+use model::{Lock, Op};
 
 use crate::CASES;
 use crate::family::thread_forms;
 
-const TWO_POLICIES: &[Policy] = &[Policy::Barging, Policy::Fair];
-const THREE_POLICIES: &[Policy] = &[Policy::Barging, Policy::Fair, Policy::WriterPreferring];
+/// No call of `lock_api` heeds an interrupt.
+const LOCK_API_FORMS: &[Form] = &[
+    Form::Plain,
+    Form::Now,
+    Form::TimedIgnoringInterrupts(Duration::ZERO),
+    Form::TimedIgnoringInterrupts(Duration::from_micros(30)),
+    Form::TimedIgnoringInterrupts(Duration::from_millis(1)),
+    Form::TimedIgnoringInterrupts(Duration::MAX),
+];
 
-/// Takes `acquires` in every form, and `others` besides the unlocks.
-fn check<A: Adapter>(policies: &[Policy], acquires: &[Op], others: &[Op]) {
-    let forms = if A::STYLE == Style::Plain { plain::FORMS.to_vec() } else { thread_forms() };
-    let unlock = |&op: &Op| if op == Op::Read { Op::UnlockRead } else { Op::UnlockWrite };
-    for (seed, &policy) in (0..).zip(policies) {
-        let mut kit = Kit::new(Lock::<A>::new(policy)).cases(CASES).seed(seed);
-        kit = kit.waits(acquires.iter().copied(), &forms).ops(acquires.iter().map(unlock));
-        for &op in others {
-            kit = kit.waits([op], if op == Op::Upgrade { Form::BLOCKING } else { &[Form::Now] });
-        }
+/// Every operation that `kind` has, in every form, except a Condition's.
+fn kit(kind: Kind) -> Kit<Lock> {
+    let mut forms = if kind.heeds_interrupts() { thread_forms() } else { LOCK_API_FORMS.to_vec() };
+    forms.extend(kind.has_futures().then_some(Form::Async));
+    let mut kit = Kit::new(Lock::new(kind)).waits([Op::Write], &forms).ops([Op::UnlockWrite]);
+    if kind.has_readers() {
+        kit = kit.waits([Op::Read], &forms).ops([Op::UnlockRead]);
+    }
+    if kind.is_read_write() {
+        kit = kit.waits([Op::Upgrade], Form::BLOCKING).ops([Op::TryUpgrade]);
+    }
+    kit.ops(kind.is_reentrant().then_some(Op::CountHolds))
+        .ops((kind.has_downgrade() && !kind.is_raw()).then_some(Op::Downgrade))
+}
+
+fn check(wanted: fn(&Kind) -> bool) {
+    for (seed, kind) in (0..).zip(Kind::all(wanted)) {
+        let kit = kit(kind).cases(CASES).seed(seed);
         let with_condition =
             kit.clone().waits([Op::Await], Form::BLOCKING).ops([Op::Signal, Op::SignalAll]);
         if let Err(failure) = kit.check().and_then(|()| with_condition.check()) {
-            panic!("under the policy {policy:?}, {failure}");
+            panic!("for {kind:?}, {failure}");
         }
     }
 }
 
-fn check_read_write<A: Adapter>() {
-    let mut others = vec![Op::Upgrade, Op::TryUpgrade, Op::CountHolds];
-    others.extend((A::STYLE == Style::Guarded).then_some(Op::Downgrade));
-    check::<A>(THREE_POLICIES, &[Op::Write, Op::Read], &others);
-}
-
 #[test]
 fn a_reentrant_lock_conforms() {
-    check::<reentrant::Guarded>(TWO_POLICIES, &[Op::Write], &[Op::CountHolds]);
+    check(|kind| kind.of == Type::Reentrant);
 }
 
 #[test]
 fn a_raw_reentrant_lock_conforms() {
-    check::<reentrant::Raw>(TWO_POLICIES, &[Op::Write], &[Op::CountHolds]);
+    check(|kind| kind.of == Type::RawReentrant);
 }
 
 #[test]
 fn a_reentrant_read_write_lock_conforms() {
-    check_read_write::<read_write::Guarded<0>>();
+    check(|kind| kind.of == Type::ReadWrite && kind.variant != Variant::Biased);
 }
 
 #[test]
 fn a_reentrant_read_write_lock_conforms_with_its_reader_bias_on() {
-    check_read_write::<read_write::Guarded<UNTIL_BIASED>>();
+    check(|kind| kind.variant == Variant::Biased);
 }
 
 #[test]
 fn a_raw_reentrant_read_write_lock_conforms() {
-    check_read_write::<read_write::Raw>();
+    check(|kind| kind.of == Type::RawReadWrite && kind.variant != Variant::Biased);
 }
 
 #[test]
 fn a_mutex_conforms() {
-    check::<plain::Exclusive>(TWO_POLICIES, &[Op::Write], &[]);
+    check(|kind| kind.of == Type::Mutex);
 }
 
 #[test]
 fn an_rw_lock_conforms() {
-    check::<plain::ReadWrite>(TWO_POLICIES, &[Op::Write, Op::Read], &[Op::Downgrade]);
+    check(|kind| kind.of == Type::RwLock);
 }
 
 #[test]
 fn an_interrupted_condition_wait_takes_a_fair_lock_again_behind_a_woken_task() {
-    let kit = Kit::new(Lock::<plain::Exclusive>::new(Policy::Fair)).ops([Op::UnlockWrite]);
-    let kit = kit.waits([Op::Write], plain::FORMS).waits([Op::Await], Form::BLOCKING);
+    let fair_mutex = Kind::all(|kind| kind.of == Type::Mutex && kind.is_fair())[0];
+    let kit = kit(fair_mutex).waits([Op::Await], Form::BLOCKING);
     let script = "t0: Write
                   t1: Write async
                   t0: Await interruptibly

@@ -1,14 +1,14 @@
 //! One model for every lock: read and write holds, upgrades, and a Condition.
 
-use std::fmt::Debug;
-use std::hash::Hash;
-use std::marker::PhantomData;
+use std::cell::OnceCell;
 
 use aqs_conditions::Condition;
 use aqs_conformance::{Effect, Form, Model, Order, Reply, Task};
-use aqs_core::{ExclusiveGuard, SyncError};
+use aqs_core::SyncError;
+use aqs_locks::ReentrantReadWriteLock;
+use aqs_tests::adapters::{self, Guard, Kind, Mode, Policy, Subject, Type, Variant};
 
-use crate::family::{by_form, value};
+use crate::family::{keep, member, value};
 
 const DONE: Effect<Op> = Effect::Returns(Reply::Done);
 const WOULD_DEADLOCK: Effect<Op> = Effect::Returns(Reply::Error(SyncError::WouldDeadlock));
@@ -46,113 +46,87 @@ impl From<Holds> for Reply {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Policy {
-    Barging,
-    Fair,
-    WriterPreferring,
-}
-
-/// How the rules of the locks differ.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Style {
-    /// Reentrant, with guards.
-    Guarded,
-    /// Reentrant, and reports misuse.
-    Raw,
-    /// Not reentrant.
-    Plain,
-}
-
-/// Stands for one type of lock, and makes its calls.
-pub trait Adapter: Clone + Debug + Eq + Hash + Send + Sync + 'static {
-    const STYLE: Style;
-    type Lock: Debug + Send + Sync + 'static;
-    type Guards<'a>: Default;
-
-    fn build(policy: Policy) -> Self::Lock;
-    fn queue_length(lock: &Self::Lock) -> usize;
-    /// Whether it is write-locked, and how many read holds it has if it can tell.
-    fn state(lock: &Self::Lock) -> (bool, Option<usize>);
-    fn call<'a>(
-        on: &'a Pair<Self::Lock>,
-        guards: &mut Self::Guards<'a>,
-        op: Op,
-        form: Form,
-    ) -> Reply;
-
-    fn start<'a>(_: &'a Self::Lock, op: Op) -> Task<'a, Self::Guards<'a>> {
-        unreachable!("{op:?} has no future")
-    }
-}
-
-#[derive(Debug)]
-pub struct Pair<L> {
-    pub lock: L,
-    condition: Condition,
-}
-
-impl<L> Pair<L> {
-    pub fn use_condition(
-        &self,
-        guard: Option<&mut impl ExclusiveGuard>,
-        op: Op,
-        form: Form,
-    ) -> Reply {
-        let (condition, guard) = (&self.condition, guard.expect("the model wants a write hold"));
-        match op {
-            Op::Signal => value(condition.signal(guard)),
-            Op::SignalAll => value(condition.signal_all(guard)),
-            Op::Await => by_form!(
-                form,
-                None,
-                condition.wait(guard),
-                condition.wait_interruptibly(guard),
-                |timeout| condition.wait_for(guard, timeout)
-            )
-            .into(),
-            _ => unreachable!("this lock has no {op:?}"),
+/// Makes a call on the real lock.
+fn call<'a>(
+    (lock, condition): &'a (Subject, Condition),
+    guards: &mut adapters::Holds<'a>,
+    op: Op,
+    form: Form,
+) -> Reply {
+    let (form, only_reads) = (member(form), !guards.reads.is_empty() && guards.writes.is_empty());
+    let cannot_report = matches!(form, adapters::Form::Try | adapters::Form::Plain);
+    match op {
+        // `write` panics here and `try_write` names no cause. Both are checked by seeing
+        // `try_write` fail.
+        Op::Write if lock.is_reentrant() && only_reads && cannot_report => {
+            let tried = lock.acquire(Mode::Write, adapters::Form::Try);
+            tried.map(drop).or(Err(SyncError::WouldDeadlock)).into()
         }
+        Op::Write => guards.acquire(lock, Mode::Write, form).into(),
+        Op::Read => guards.acquire(lock, Mode::Read, form).into(),
+        Op::UnlockWrite => guards.release(lock, Mode::Write).into(),
+        Op::UnlockRead => guards.release(lock, Mode::Read).into(),
+        Op::Downgrade => {
+            let reading = guards.writes.pop().map(Guard::downgrade);
+            keep(reading.ok_or(SyncError::NotHeld), &mut guards.reads)
+        }
+        Op::Upgrade | Op::TryUpgrade if lock.is_raw() => {
+            keep(lock.raw_upgrade(form), &mut guards.writes)
+        }
+        Op::Upgrade | Op::TryUpgrade => {
+            let reading = guards.reads.pop().expect("the model wants a read hold");
+            let upgraded = reading.upgrade(form).map_err(|(reading, cause)| {
+                guards.reads.push(reading);
+                if op == Op::TryUpgrade { SyncError::TimedOut } else { cause }
+            });
+            keep(upgraded, &mut guards.writes)
+        }
+        Op::CountHolds => {
+            let (writes, reads) = lock.own_writes_and_reads();
+            Holds { writes, reads }.into()
+        }
+        Op::Signal => value(guards.writes[0].signal(condition)),
+        Op::SignalAll => value(guards.writes[0].signal_all(condition)),
+        Op::Await => guards.writes.last_mut().unwrap().wait(condition, form).into(),
+        _ => unreachable!("{op:?} is a later phase"),
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Lock<A> {
-    policy: Policy,
+pub struct Lock {
+    kind: Kind,
     holds: [Holds; 4],
     is_upgrading: bool,
     /// On the Condition, oldest first.
     awaiting: Vec<usize>,
     /// How many of those have been signalled. The kit moves them to the queue at once.
     signalled: usize,
-    adapter: PhantomData<A>,
 }
 
-impl<A: Adapter> Lock<A> {
-    pub fn new(policy: Policy) -> Self {
+impl Lock {
+    pub fn new(kind: Kind) -> Self {
         let (holds, awaiting) = Default::default();
-        Self { policy, holds, is_upgrading: false, awaiting, signalled: 0, adapter: PhantomData }
+        Self { kind, holds, is_upgrading: false, awaiting, signalled: 0 }
     }
 
     /// The holds that stand in the way of `thread`. Without reentrancy its own do too.
     fn rivals(&self, thread: Option<usize>) -> Holds {
-        let is_rival = |&other: &usize| Some(other) != thread || A::STYLE == Style::Plain;
+        let is_rival = |&other: &usize| Some(other) != thread || !self.kind.is_reentrant();
         (0..self.holds.len()).filter(is_rival).fold(Holds::default(), |sum, other| Holds {
             writes: sum.writes + self.holds[other].writes,
             reads: sum.reads + self.holds[other].reads,
         })
     }
 
-    fn not_held() -> Effect<Op> {
-        match A::STYLE {
-            Style::Raw => Effect::Returns(Reply::Error(SyncError::NotHeld)),
-            Style::Guarded | Style::Plain => Effect::Forbidden,
-        }
+    /// Only a raw lock can be asked to give up what is not held.
+    fn not_held(&self) -> Effect<Op> {
+        let refused = Effect::Returns(Reply::Error(SyncError::NotHeld));
+        if self.kind.is_raw() { refused } else { Effect::Forbidden }
     }
 
     fn upgrade(&mut self, op: Op, thread: usize) -> Effect<Op> {
         let is_alone = self.rivals(Some(thread)) == Holds::default();
-        let (own, trades_a_guard) = (&mut self.holds[thread], A::STYLE == Style::Guarded);
+        let (own, trades_a_guard) = (&mut self.holds[thread], !self.kind.is_raw());
         let has_other_guards = trades_a_guard && own.reads > 1;
         match op {
             _ if own.reads > 0 && is_alone && !has_other_guards => {
@@ -161,7 +135,7 @@ impl<A: Adapter> Lock<A> {
                 self.is_upgrading = false;
                 DONE
             }
-            Op::Upgrade if own.reads == 0 => Self::not_held(),
+            Op::Upgrade if own.reads == 0 => self.not_held(),
             Op::Upgrade if has_other_guards || self.is_upgrading => WOULD_DEADLOCK,
             Op::Upgrade => {
                 self.is_upgrading = true;
@@ -179,35 +153,44 @@ impl<A: Adapter> Lock<A> {
     }
 }
 
-impl<A: Adapter> Model for Lock<A> {
-    type Subject = Pair<A::Lock>;
+impl Model for Lock {
+    type Subject = (Subject, Condition);
     type Op = Op;
-    type Local<'a> = A::Guards<'a>;
+    /// The cell is set once the thread is ready for a biased read.
+    type Local<'a> = (adapters::Holds<'a>, OnceCell<()>);
 
     fn build(&self) -> Self::Subject {
-        Pair { lock: A::build(self.policy), condition: Condition::new() }
+        (self.kind.make(), Condition::new())
     }
 
     /// The lock's queue is read first, so that a waiter that moves there is not counted twice.
-    fn queue_length(Pair { lock, condition }: &Self::Subject) -> usize {
-        let queued = A::queue_length(lock);
+    fn queue_length((lock, condition): &Self::Subject) -> usize {
+        let queued = lock.queue_length();
         // `wait_queue_length` needs the lock, and `Debug` does not.
         let digits: String = format!("{condition:?}").matches(char::is_numeric).collect();
         queued + digits.parse::<usize>().expect("a Condition shows its number of waiters")
     }
 
     /// This also holds the kit back while a wait has joined the Condition and not yet unlocked.
-    fn matches(&self, subject: &Self::Subject) -> bool {
-        let ((is_written, reads), all) = (A::state(&subject.lock), self.rivals(None));
-        is_written == (all.writes > 0) && reads.is_none_or(|reads| reads == all.reads)
+    fn matches(&self, (lock, _): &Self::Subject) -> bool {
+        let all = self.rivals(None);
+        lock.is_write_locked() == (all.writes > 0)
+            && lock.read_lock_count().is_none_or(|reads| reads == all.reads)
     }
 
-    fn call<'a>(on: &'a Self::Subject, guards: &mut Self::Local<'a>, op: Op, form: Form) -> Reply {
-        A::call(on, guards, op, form)
+    fn call<'a>(on: &'a Self::Subject, local: &mut Self::Local<'a>, op: Op, form: Form) -> Reply {
+        if on.0.of == Type::ReadWrite || on.0.variant == Variant::Biased {
+            // The first read that a thread ever makes is never a biased one.
+            local.1.get_or_init(|| drop(ReentrantReadWriteLock::new(()).read()));
+        }
+        call(on, &mut local.0, op, form)
     }
 
-    fn start<'a>(subject: &'a Self::Subject, op: Op) -> Task<'a, Self::Local<'a>> {
-        A::start(&subject.lock, op)
+    fn start<'a>((lock, _): &'a Self::Subject, op: Op) -> Task<'a, Self::Local<'a>> {
+        let mode = if op == Op::Write { Mode::Write } else { Mode::Read };
+        Task::new(lock.acquire_async(mode), move |guard, (guards, _): &mut Self::Local<'a>| {
+            keep(Ok(Guard::Send(guard)), guards.of(mode))
+        })
     }
 
     fn apply(&mut self, op: Op, thread: usize) -> Effect<Op> {
@@ -215,14 +198,14 @@ impl<A: Adapter> Model for Lock<A> {
         let own = &mut self.holds[thread];
         let only_reads = own.reads > 0 && own.writes == 0;
         match op {
-            Op::Write if only_reads && A::STYLE != Style::Plain => return WOULD_DEADLOCK,
+            Op::Write if only_reads && self.kind.is_reentrant() => return WOULD_DEADLOCK,
             Op::Write | Op::Relock(..) if rivals != Holds::default() => return Effect::Waits,
             Op::Write => own.writes += 1,
             Op::Read if rivals.writes > 0 => return Effect::Waits,
             Op::Read => own.reads += 1,
-            Op::UnlockWrite if own.writes == 0 => return Self::not_held(),
+            Op::UnlockWrite if own.writes == 0 => return self.not_held(),
             Op::UnlockWrite => own.writes -= 1,
-            Op::UnlockRead if own.reads == 0 => return Self::not_held(),
+            Op::UnlockRead if own.reads == 0 => return self.not_held(),
             Op::UnlockRead => own.reads -= 1,
             Op::CountHolds => return Effect::Returns((*own).into()),
             Op::Upgrade | Op::TryUpgrade | Op::Upgrading => return self.upgrade(op, thread),
@@ -231,7 +214,7 @@ impl<A: Adapter> Model for Lock<A> {
                 return Effect::Forbidden;
             }
             Op::Downgrade => *own = Holds { writes: own.writes - 1, reads: own.reads + 1 },
-            Op::Await if own.reads > 0 && A::STYLE == Style::Guarded => return Effect::Forbidden,
+            Op::Await if own.reads > 0 && !self.kind.is_raw() => return Effect::Forbidden,
             Op::Await => {
                 self.awaiting.push(thread);
                 return Effect::Continues(Op::Awaiting(std::mem::take(own)));
@@ -253,9 +236,9 @@ impl<A: Adapter> Model for Lock<A> {
     }
 
     fn order(&self, op: Op, thread: usize, queued: &[Op]) -> Order {
-        let is_holder = A::STYLE != Style::Plain && self.holds[thread] != Holds::default();
+        let is_holder = self.kind.is_reentrant() && self.holds[thread] != Holds::default();
         let writes = |op: &Op| *op != Op::Read;
-        let yields = match (op, self.policy) {
+        let yields = match (op, self.kind.policy) {
             (Op::Upgrading, _) => return Order::AtFront,
             (Op::Awaiting(_), _) => return Order::Aside,
             _ if is_holder || op == Op::Await => return Order::Barges,

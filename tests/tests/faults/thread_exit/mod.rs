@@ -12,10 +12,10 @@ use std::thread::{self, JoinHandle};
 use aqs_conditions::CyclicBarrier;
 use aqs_core::{Interrupter, SyncError};
 use aqs_locks::{CountDownLatch, StampedCell};
-use aqs_tests::{wait_until, watchdog};
+use aqs_tests::adapters::{Form, Kind, Mode, Subject};
+use aqs_tests::{forever, wait_until, watchdog};
 
 use crate::stage::{all, each};
-use crate::subjects::{Call, Mode, Subject, leak};
 
 struct AtExit(Cell<Option<Box<dyn FnOnce()>>>);
 
@@ -72,13 +72,13 @@ fn use_everything(subject: &Subject) {
 #[test]
 fn a_guard_kept_in_a_thread_local_unlocks_and_wakes_a_waiter() {
     each(
-        |subject| !subject.is_raw(),
+        |kind| !kind.is_raw(),
         |subject| {
             for order in ORDERS {
                 for mode in [Mode::Write, Mode::Read] {
                     let subject = subject.fresh();
                     let thread = exiting(order, move || {
-                        let guard = subject.acquire(mode, Call::Plain).unwrap();
+                        let guard = subject.acquire(mode, Form::Plain).unwrap();
                         move || {
                             wait_until(|| subject.queue_length() == 1);
                             drop(guard);
@@ -100,13 +100,13 @@ fn a_destructor_waits_for_a_lock_whether_or_not_its_thread_has_used_one() {
         for (order, has_used) in
             [(Touched::First, true), (Touched::Last, true), (Touched::First, false)]
         {
-            for (mode, call) in [Mode::Read, Mode::Write].into_iter().cycle().zip(Call::patient()) {
+            for (mode, &form) in [Mode::Read, Mode::Write].into_iter().cycle().zip(Form::WAITING) {
                 let mut guard = subject.write();
                 let thread = exiting(order, move || {
                     if has_used {
                         use_everything(subject);
                     }
-                    move || subject.acquire(mode, call).map(|guard| guard.get())
+                    move || subject.acquire(mode, form).map(|guard| guard.get())
                 });
                 wait_until(|| subject.queue_length() == 1);
                 let written = guard.increment();
@@ -120,7 +120,7 @@ fn a_destructor_waits_for_a_lock_whether_or_not_its_thread_has_used_one() {
 
 #[test]
 fn a_read_hold_first_taken_in_a_destructor_keeps_writers_out_even_if_leaked() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         for order in ORDERS {
             let subject = subject.fresh();
             let thread = exiting(order, move || {
@@ -128,11 +128,11 @@ fn a_read_hold_first_taken_in_a_destructor_keeps_writers_out_even_if_leaked() {
                 move || {
                     drop(subject.read());
                     std::mem::forget(subject.read());
-                    subject.acquire(Mode::Write, Call::NOW).err()
+                    subject.acquire(Mode::Write, Form::ZERO).err()
                 }
             });
             assert_eq!(thread.join(), Some(SyncError::WouldDeadlock));
-            assert_eq!(subject.acquire(Mode::Write, Call::NOW).err(), Some(SyncError::TimedOut));
+            assert_eq!(subject.acquire(Mode::Write, Form::ZERO).err(), Some(SyncError::TimedOut));
         }
     });
 }
@@ -141,8 +141,8 @@ fn a_read_hold_first_taken_in_a_destructor_keeps_writers_out_even_if_leaked() {
 fn a_destructor_uses_a_latch_a_barrier_and_a_cell() {
     for order in ORDERS {
         watchdog(move || {
-            let (latch, barrier) = leak((CountDownLatch::new(1), CyclicBarrier::new(2)));
-            let cell = leak(StampedCell::new(0_u64));
+            let (latch, barrier) = forever((CountDownLatch::new(1), CyclicBarrier::new(2)));
+            let cell = forever(StampedCell::new(0_u64));
             let thread = exiting(order, move || {
                 drop(Interrupter::current());
                 move || {

@@ -5,11 +5,11 @@ use std::sync::mpsc;
 use aqs_conditions::Condition;
 use aqs_core::{Interrupter, SyncError, ThreadId};
 use aqs_locks::CountDownLatch;
-use aqs_tests::{wait_until, watchdog};
+use aqs_tests::adapters::{Form, Kind, Mode, Subject};
+use aqs_tests::{forever, wait_until, watchdog};
 
 use super::{ORDERS, exiting, use_everything};
 use crate::stage::each;
-use crate::subjects::{Call, Mode, Subject, leak};
 
 #[test]
 fn a_thread_keeps_its_id() {
@@ -24,13 +24,13 @@ fn a_thread_keeps_its_id() {
 
 #[test]
 fn a_destructor_reenters_and_unlocks_what_its_thread_holds() {
-    each(Subject::is_reentrant, |subject| {
+    each(Kind::is_reentrant, |subject| {
         for order in ORDERS {
             for mode in [Mode::Write, Mode::Read] {
                 let thread = exiting(order, move || {
-                    let guard = subject.acquire(mode, Call::Plain).unwrap();
+                    let guard = subject.acquire(mode, Form::Plain).unwrap();
                     move || {
-                        let _guards = (guard, subject.acquire(mode, Call::Try).unwrap());
+                        let _guards = (guard, subject.acquire(mode, Form::Try).unwrap());
                         subject.own_holds(mode)
                     }
                 });
@@ -43,12 +43,12 @@ fn a_destructor_reenters_and_unlocks_what_its_thread_holds() {
 
 #[test]
 fn many_read_guards_kept_in_a_thread_local_all_unlock() {
-    each(Subject::is_read_write, |subject| {
+    each(Kind::is_read_write, |subject| {
         for order in ORDERS {
             let locks = [(); 40].map(|()| subject.fresh());
             let thread = exiting(order, move || {
                 let guards = locks.map(Subject::read);
-                move || guards.map(|guard| guard.upgrade(Call::Try).is_ok())
+                move || guards.map(|guard| guard.upgrade(Form::Try).is_ok())
             });
             assert_eq!(thread.join(), [true; 40]);
             assert!(locks.iter().all(|lock| lock.assert_idle() == 0));
@@ -58,13 +58,13 @@ fn many_read_guards_kept_in_a_thread_local_all_unlock() {
 
 #[test]
 fn a_destructor_waits_on_a_condition() {
-    each(Subject::has_conditions, |subject| {
-        let condition = leak(Condition::new());
+    each(Kind::has_conditions, |subject| {
+        let condition = forever(Condition::new());
         for order in ORDERS {
             let thread = exiting(order, move || {
                 use_everything(subject);
                 let mut guard = subject.write();
-                move || [Call::Interruptibly, Call::BRIEFLY].map(|call| guard.wait(condition, call))
+                move || [Form::Interruptibly, Form::BRIEFLY].map(|form| guard.wait(condition, form))
             });
             wait_until(|| subject.write().signal(condition));
             assert_eq!(thread.join(), [Ok(()), Err(SyncError::TimedOut)]);
@@ -74,7 +74,7 @@ fn a_destructor_waits_on_a_condition() {
 
 #[test]
 fn an_interrupt_ends_a_wait_in_a_destructor_wherever_its_handle_was_made() {
-    each(Subject::heeds_interrupts, |subject| {
+    each(Kind::heeds_interrupts, |subject| {
         let _guard = subject.write();
         for order in ORDERS {
             for (in_body, in_destructor) in [(true, false), (false, true), (true, true)] {
@@ -90,7 +90,7 @@ fn an_interrupt_ends_a_wait_in_a_destructor_wherever_its_handle_was_made() {
                     move || {
                         send_handle(in_destructor);
                         (
-                            subject.acquire(Mode::Write, Call::Interruptibly).err(),
+                            subject.acquire(Mode::Write, Form::Interruptibly).err(),
                             Interrupter::clear(),
                         )
                     }

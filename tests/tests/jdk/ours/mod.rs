@@ -9,13 +9,14 @@ use std::time::Duration;
 
 use aqs_conditions::BarrierError;
 use aqs_core::{SyncError, ThreadId};
+use aqs_tests::adapters;
 
-use crate::script::{Call, Kind};
+use crate::script::{Call, Form, Kind};
 use crate::sight::Sight;
 pub use stage::Stage;
 
 pub trait Subject: Send + Sync {
-    fn name(&self) -> &'static str;
+    fn name(&self) -> String;
 
     /// Made on each thread, which keeps its guards in it.
     fn caller(&self) -> Caller<'_>;
@@ -31,8 +32,8 @@ pub trait Subject: Send + Sync {
 /// Every type of ours that stands for `kind`.
 pub fn subjects(kind: Kind) -> Vec<Arc<dyn Subject>> {
     match kind {
-        Kind::Lock(policy) => locks::exclusive(policy),
-        Kind::ReadWrite(policy) => locks::read_write(policy),
+        Kind::Lock(policy) => locks::reentrant(policy, false),
+        Kind::ReadWrite(policy) => locks::reentrant(policy, true),
         Kind::Semaphore(permits, policy) => vec![others::semaphore(permits, policy)],
         Kind::Latch(count) => vec![Arc::new(aqs_locks::CountDownLatch::new(count))],
         Kind::Stamped => vec![others::stamped()],
@@ -50,6 +51,7 @@ macro_rules! ok {
         Ok("ok".to_owned())
     }};
 }
+use ok;
 
 /// The word that `Oracle.java` has for an exception, or for `false`.
 pub struct Failure(&'static str);
@@ -77,66 +79,26 @@ impl From<BarrierError> for Failure {
     }
 }
 
-/// What a `try_` call returns.
-trait Tried<T> {
-    fn or_refused(self) -> Result<T, Failure>;
-}
+const REFUSED: Failure = Failure("refused");
 
-impl<T> Tried<T> for Option<T> {
-    fn or_refused(self) -> Result<T, Failure> {
-        self.ok_or(Failure("refused"))
+impl Form {
+    /// Makes `call` with the member of its family that this names.
+    fn make<T, E: Into<Failure>>(
+        self,
+        call: impl FnOnce(adapters::Form) -> Result<T, E>,
+    ) -> Result<T, Failure> {
+        let member = match self {
+            Self::Forever => adapters::Form::Plain,
+            Self::Interruptibly => adapters::Form::Interruptibly,
+            Self::ForAnHour => adapters::Form::LONG,
+            Self::UntilLater => adapters::Form::LATER,
+            Self::ForNoTime => adapters::Form::ZERO,
+            Self::Briefly => adapters::Form::For(Duration::from_micros(100)),
+            Self::Try => adapters::Form::Try,
+        };
+        call(member).map_err(|error| if self == Self::Try { REFUSED } else { error.into() })
     }
 }
-
-impl Tried<()> for bool {
-    fn or_refused(self) -> Result<(), Failure> {
-        self.then_some(()).or_refused()
-    }
-}
-
-const BRIEFLY: Duration = Duration::from_micros(100);
-const AN_HOUR: Duration = Duration::from_secs(3600);
-
-/// Calls the member of a family that a `Form` names. The forms in brackets may be missing.
-macro_rules! in_form {
-    (
-        $form:expr, $on:expr, ($($arg:expr)?),
-        [$($plain:ident)?] $interruptibly:ident [$($attempt:ident)?] $timed:ident $until:ident
-    ) => {{
-        use $crate::ours::{AN_HOUR, BRIEFLY, Failure};
-        use $crate::script::Form;
-        macro_rules! call {
-            ($method:ident) => { $on.$method($($arg)?) };
-            ($method:ident, $limit:expr) => { $on.$method($($arg,)? $limit).map_err(Failure::from) };
-        }
-        #[allow(unreachable_patterns)]
-        match $form {
-            $(Form::Forever => Ok(call!($plain)),)?
-            $(Form::Try => $crate::ours::Tried::or_refused(call!($attempt)),)?
-            Form::Interruptibly => call!($interruptibly).map_err(Failure::from),
-            Form::ForNoTime => call!($timed, std::time::Duration::ZERO),
-            Form::Briefly => call!($timed, BRIEFLY),
-            Form::ForAnHour => call!($timed, AN_HOUR),
-            Form::UntilLater => call!($until, std::time::Instant::now() + AN_HOUR),
-            form => unreachable!("this call has no form {form:?}"),
-        }
-    }};
-}
-
-/// `in_form` for the families that several locks have.
-macro_rules! lock_in_form {
-    (lock, $form:expr, $on:expr) => {
-        in_form!($form, $on, (), [lock] lock_interruptibly [try_lock] try_lock_for try_lock_until)
-    };
-    (read, $form:expr, $on:expr) => {
-        in_form!($form, $on, (), [read] read_interruptibly [try_read] try_read_for try_read_until)
-    };
-    (write, $form:expr, $on:expr) => {
-        in_form!($form, $on, (), [write] write_interruptibly [try_write] try_write_for try_write_until)
-    };
-}
-
-use {in_form, lock_in_form, ok};
 
 /// The script's threads, by number.
 pub struct Threads(Vec<ThreadId>);

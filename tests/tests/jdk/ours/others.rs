@@ -7,28 +7,27 @@ use std::sync::{Arc, Mutex};
 use aqs_conditions::CyclicBarrier;
 use aqs_locks::{CountDownLatch, Semaphore, Stamp, StampedLock};
 
-use super::{Caller, Failure, Outcome, Subject, Threads, Tried, in_form, lock_in_form, ok};
-use crate::script::{Call, Mode, Policy, Slot};
+use super::{Caller, Failure, Outcome, REFUSED, Subject, Threads, ok};
+use crate::script::{Call, Policy, Slot};
 use crate::sight::Sight;
 
 pub fn semaphore(permits: usize, policy: Policy) -> Arc<dyn Subject> {
-    Arc::new(match policy {
-        Policy::Barging => Semaphore::new(permits),
-        Policy::Fair => Semaphore::fair(permits),
+    Arc::new(if policy == Policy::Fair {
+        Semaphore::fair(permits)
+    } else {
+        Semaphore::new(permits)
     })
 }
 
 impl Subject for Semaphore {
-    fn name(&self) -> &'static str {
-        "Semaphore"
+    fn name(&self) -> String {
+        "Semaphore".into()
     }
 
     fn caller(&self) -> Caller<'_> {
         Box::new(|call| match call {
             Call::Take(permits, form) => {
-                let permit = in_form!(form, self, (permits),
-                    [acquire] acquire_interruptibly [try_acquire] try_acquire_for try_acquire_until);
-                ok!(permit?.forget())
+                ok!(form.make(|form| form.on_semaphore(self, permits))?.forget())
             }
             Call::Give(permits) => ok!(self.release(permits)),
             Call::Reduce(permits) => ok!(self.reduce_permits(permits)),
@@ -44,14 +43,14 @@ impl Subject for Semaphore {
 }
 
 impl Subject for CountDownLatch {
-    fn name(&self) -> &'static str {
-        "CountDownLatch"
+    fn name(&self) -> String {
+        "CountDownLatch".into()
     }
 
     fn caller(&self) -> Caller<'_> {
         Box::new(|call| match call {
             Call::Await(form) => {
-                ok!(in_form!(form, self, (), [] wait_interruptibly [] wait_for wait_until)?)
+                ok!(form.make(|form| form.on_latch(self))?)
             }
             Call::CountDown => ok!(self.count_down()),
             _ => unreachable!("a latch has no {call:?}"),
@@ -96,15 +95,14 @@ impl Stamped {
 }
 
 impl Subject for Stamped {
-    fn name(&self) -> &'static str {
-        "StampedLock"
+    fn name(&self) -> String {
+        "StampedLock".into()
     }
 
     fn caller(&self) -> Caller<'_> {
-        let (lock, tried) = (&self.lock, |stamp: Option<Stamp>| self.file(stamp.or_refused()));
+        let (lock, tried) = (&self.lock, |stamp: Option<Stamp>| self.file(stamp.ok_or(REFUSED)));
         Box::new(move |call| match call {
-            Call::Acquire(Mode::Write, form) => self.file(lock_in_form!(write, form, lock)),
-            Call::Acquire(Mode::Read, form) => self.file(lock_in_form!(read, form, lock)),
+            Call::Acquire(mode, form) => self.file(form.make(|form| form.on_stamped(lock, mode))),
             Call::TryOptimistic => tried(lock.try_optimistic_read()),
             Call::Keep(slot) => ok!(self.set(Slot::Kept, self.get(slot))),
             Call::Validate(slot) => Ok(lock.validate(self.get(slot)).to_string()),
@@ -152,14 +150,14 @@ pub fn barrier(parties: usize) -> Arc<dyn Subject> {
 }
 
 impl<F: FnMut() + Send> Subject for Barrier<F> {
-    fn name(&self) -> &'static str {
-        "CyclicBarrier"
+    fn name(&self) -> String {
+        "CyclicBarrier".into()
     }
 
     fn caller(&self) -> Caller<'_> {
         Box::new(|call| match call {
             Call::Await(form) => {
-                let wait = || in_form!(form, self.barrier, (), [] wait_interruptibly [] wait_for wait_until);
+                let wait = || form.make(|form| form.on_barrier(&self.barrier));
                 match catch_unwind(AssertUnwindSafe(wait)) {
                     Ok(index) => Ok(index?.to_string()),
                     Err(panic) if panic.is::<ActionFailed>() => Err(Failure("action-failed")),

@@ -3,9 +3,10 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
-use super::Call;
+use crate::adapters::Form;
 
 /// A xorshift generator.
+#[derive(Debug)]
 pub struct Rng(u64);
 
 impl Rng {
@@ -27,6 +28,7 @@ impl Rng {
         Self::new(self.below(usize::MAX))
     }
 
+    /// A number in `0..limit`.
     pub fn below(&mut self, limit: usize) -> usize {
         self.0 ^= self.0 << 13;
         self.0 ^= self.0 >> 7;
@@ -34,10 +36,12 @@ impl Rng {
         (self.0 >> 32) as usize % limit
     }
 
+    /// True once in `n` times.
     pub fn one_in(&mut self, n: usize) -> bool {
         self.below(n) == 0
     }
 
+    /// One of `choices`.
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())]
     }
@@ -48,16 +52,17 @@ impl Rng {
         Duration::from_micros(self.below(most) as u64)
     }
 
-    /// A call that ends by itself.
-    pub fn timed_call(&mut self) -> Call {
+    /// A form that ends by itself.
+    pub fn timed_form(&mut self) -> Form {
         match self.below(3) {
-            0 => Call::Try,
-            1 => Call::For(self.timeout()),
-            _ => Call::Until(Instant::now() + self.timeout()),
+            0 => Form::Try,
+            1 => Form::For(self.timeout()),
+            _ => Form::Until(Instant::now() + self.timeout()),
         }
     }
 
-    pub fn call(&mut self) -> Call {
-        if self.one_in(2) { self.timed_call() } else { self.pick(&Call::patient()) }
+    /// Any form.
+    pub fn form(&mut self) -> Form {
+        if self.one_in(2) { self.timed_form() } else { self.pick(Form::WAITING) }
     }
 }
