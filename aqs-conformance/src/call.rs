@@ -3,7 +3,7 @@
 use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use aqs_core::{SyncError, Wait};
 
@@ -37,6 +37,10 @@ pub enum Form {
     TimedIgnoringInterrupts(Duration),
     /// A future, from [`Model::start`](crate::Model::start).
     Async,
+    /// Like `Timed`, with a [`deadline`](Self::deadline) that is this far off.
+    Until(Duration),
+    /// Like `TimedIgnoringInterrupts`, with a [`deadline`](Self::deadline) that is this far off.
+    UntilIgnoringInterrupts(Duration),
 }
 
 impl Form {
@@ -51,6 +55,27 @@ impl Form {
         Self::Timed(Duration::MAX),
     ];
 
+    /// The forms for an `_until` call, with the same four times.
+    pub const DEADLINES: &[Self] = &[
+        Self::Until(Duration::ZERO),
+        Self::Until(Duration::from_micros(30)),
+        Self::Until(Duration::from_millis(1)),
+        Self::Until(Duration::MAX),
+    ];
+
+    /// What to pass to an `_until` call that is made now.
+    ///
+    /// # Panics
+    /// For a form that has no time limit.
+    #[must_use]
+    #[track_caller]
+    pub fn deadline(self) -> Instant {
+        let Some(timeout) = self.timeout() else {
+            panic!("`Form::{self:?}` has no time limit, so it has no deadline: match on it first")
+        };
+        Instant::now() + timeout.min(ENDLESS)
+    }
+
     /// What to pass to `acquire_with` and its like.
     ///
     /// # Panics
@@ -62,6 +87,8 @@ impl Form {
             Self::Interruptibly => Wait::INTERRUPTIBLY,
             Self::Timed(timeout) => Wait::at_most(timeout),
             Self::TimedIgnoringInterrupts(timeout) => Wait::at_most(timeout).ignoring_interrupts(),
+            Self::Until(_) => Wait::until(self.deadline()),
+            Self::UntilIgnoringInterrupts(_) => Wait::until(self.deadline()).ignoring_interrupts(),
             Self::Now | Self::Async => {
                 panic!(
                     "`Form::{self:?}` does not block, so it has no `Wait`: match on it first, or list the operation under `Kit::waits` with blocking forms"
@@ -71,12 +98,15 @@ impl Form {
     }
 
     pub(crate) fn heeds_interrupts(self) -> bool {
-        matches!(self, Self::Interruptibly | Self::Timed(_))
+        matches!(self, Self::Interruptibly | Self::Timed(_) | Self::Until(_))
     }
 
     pub(crate) fn timeout(self) -> Option<Duration> {
         match self {
-            Self::Timed(timeout) | Self::TimedIgnoringInterrupts(timeout) => Some(timeout),
+            Self::Timed(timeout)
+            | Self::TimedIgnoringInterrupts(timeout)
+            | Self::Until(timeout)
+            | Self::UntilIgnoringInterrupts(timeout) => Some(timeout),
             _ => None,
         }
     }
@@ -105,7 +135,7 @@ pub enum Reply {
     Value(i64),
     /// It gave up: a failed `try_lock`, a timeout or a dropped future.
     Refused,
-    /// It was interrupted, or reported misuse. A timeout is `Refused`.
+    /// It was interrupted, found the synchronizer closed, or reported misuse. A timeout is `Refused`.
     Error(SyncError),
 }
 

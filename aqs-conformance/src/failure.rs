@@ -17,9 +17,10 @@ use std::fmt;
 pub enum FailureKind {
     /// No order of the calls makes the model return what they returned.
     WrongResult,
-    /// A call passed the queue, though its order is [`Fifo`](crate::Order::Fifo).
+    /// A call passed the queue, though its order is [`Fifo`](crate::Order::Fifo), or a waiter went
+    /// on before its [`Turn`](crate::Turn).
     OutOfOrder,
-    /// At rest, the first waiter could go on, and sleeps.
+    /// At rest, a waiter whose turn it is could go on, and sleeps.
     LostWakeUp,
     /// A call joined the queue, though it should have returned at once.
     NeedlessWait,

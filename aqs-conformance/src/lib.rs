@@ -14,4 +14,4 @@ mod shrink;
 pub use call::{Form, Reply, Task};
 pub use failure::{Failure, FailureKind};
 pub use kit::Kit;
-pub use model::{Effect, Model, Order};
+pub use model::{Effect, Model, Order, Turn};

@@ -87,6 +87,20 @@ pub trait Model: Clone + Debug + Eq + Hash + Send + Sync + 'static {
         Order::Any
     }
 
+    /// When `op` goes on once it is queued. Asked as it joins the queue. Unless it is overridden,
+    /// only the first waiter has to go on.
+    fn turn(&self, op: Self::Op, thread: usize) -> Turn {
+        let _ = (op, thread);
+        Turn::First
+    }
+
+    /// Where `op` joins the queue: ahead of every higher rank, and behind the rest. Unless it is
+    /// overridden, all have rank 0.
+    fn rank(&self, op: Self::Op, thread: usize) -> u64 {
+        let _ = (op, thread);
+        0
+    }
+
     /// Whether the queries of `subject` show this state. Asked at rest, on a thread that holds
     /// nothing. Without it, a wrong state shows only in later results.
     fn matches(&self, subject: &Self::Subject) -> bool {
@@ -101,6 +115,17 @@ pub trait Model: Clone + Debug + Eq + Hash + Send + Sync + 'static {
     fn start<'a>(subject: &'a Self::Subject, op: Self::Op) -> Task<'a, Self::Local<'a>> {
         let _ = subject;
         panic!("{op:?} is listed with `Form::Async`: write `Model::start` for it")
+    }
+
+    /// Like [`start`](Self::start), for a future that takes something from the thread, as a
+    /// Condition's wait takes a guard. Unless it is overridden, it calls `start`.
+    fn start_with<'a>(
+        subject: &'a Self::Subject,
+        local: &mut Self::Local<'a>,
+        op: Self::Op,
+    ) -> Task<'a, Self::Local<'a>> {
+        let _ = local;
+        Self::start(subject, op)
     }
 
     /// What giving up on `op` does, where `reply` says why: [`Reply::Refused`] or an interrupt.
@@ -137,13 +162,14 @@ pub enum Effect<Op> {
     Continues(Op),
     /// Like `Continues`, but the call joins the back of the queue in the same step. A call that
     /// waits [aside](Order::Aside) does so the moment that it can, as when a Condition is signalled.
+    /// It keeps to its place only if the [`Order`] of the new operation is `Fifo`.
     Requeues(Op),
     /// No correct program does this now, as with an unlock without a guard. Scripts leave it out.
     Forbidden,
 }
 
-/// How a new call treats the queue. Whatever the order, of those queued only the first may go on,
-/// and [`Form::Now`] passes them all.
+/// How a new call treats the queue. Whatever the order, [`Form::Now`] passes all who are queued.
+/// [`Turn`] says which of those go on.
 ///
 /// ```
 /// use aqs_conformance::Order;
@@ -158,7 +184,7 @@ pub enum Effect<Op> {
 pub enum Order {
     /// It may pass those queued, or join them.
     Any,
-    /// It never passes anyone queued.
+    /// It joins the queue if anyone is in it, and waits for its turn.
     Fifo,
     /// It passes those queued whenever it can take effect.
     Barges,
@@ -166,4 +192,30 @@ pub enum Order {
     AtFront,
     /// It waits outside the queue and goes on when the model lets it, as on a Condition.
     Aside,
+}
+
+/// When a queued call goes on.
+///
+/// A task that has been woken and not yet polled keeps its share. There is *room* for a waiter if
+/// the model lets it go on after such tasks have.
+///
+/// ```
+/// use aqs_conformance::Turn;
+///
+/// fn readers_together(is_read: bool) -> Turn {
+///     if is_read { Turn::InOrder } else { Turn::First }
+/// }
+/// assert_eq!(readers_together(false), Turn::First);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Turn {
+    /// It has to go on only when it is first. Until then it may, as for `InOrder`.
+    First,
+    /// It goes on as soon as there is room for it and for those ahead, whether or not they run.
+    /// While there is none, it holds up those behind.
+    InOrder,
+    /// Like `InOrder`, but it holds up nobody, and those behind may take what it waits for. If all
+    /// waiters have this turn, nobody who could go on is left waiting.
+    Passable,
 }

@@ -144,6 +144,10 @@ impl<Op: Copy + Debug + Eq> Menu<Op> {
             Form::Interruptibly => format!("{op:?} interruptibly"),
             Form::Timed(_) => format!("{op:?} within {limit}"),
             Form::TimedIgnoringInterrupts(_) => format!("{op:?} within {limit} uninterruptibly"),
+            Form::Until(_) => format!("{op:?} until {limit} from now"),
+            Form::UntilIgnoringInterrupts(_) => {
+                format!("{op:?} until {limit} from now uninterruptibly")
+            }
             Form::Async => format!("{op:?} async"),
         }
     }

@@ -11,20 +11,23 @@ use super::world::{Phase, Stage, World};
 use crate::call::{Form, Reply};
 use crate::model::{Effect, Model, Order};
 
-/// Whether to hold newcomers to [`Order::Fifo`]. Waiving it tells a broken order from other faults.
+/// Which claim about order to overlook. That tells a broken order from other faults.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fifo {
-    Enforced,
-    Waived,
+pub(crate) enum Waived {
+    Nothing,
+    /// That a newcomer whose order is [`Order::Fifo`] passes nobody.
+    Fifo,
+    /// That a waiter keeps to its turn and rank, where the model gives any.
+    Turns,
 }
 
 /// Includes the worlds on the way. `None` if some order leads to a forbidden operation.
 pub(super) fn reachable<M: Model>(
     start: impl IntoIterator<Item = World<M>>,
     callers: &[Caller],
-    fifo: Fifo,
+    waived: Waived,
 ) -> Option<Vec<World<M>>> {
-    let mut explorer = Explorer { callers, fifo, seen: HashSet::new(), found: Vec::new() };
+    let mut explorer = Explorer { callers, waived, seen: HashSet::new(), found: Vec::new() };
     start.into_iter().for_each(|world| explorer.reach(world));
     let mut explored = 0;
     while let Some(world) = explorer.found.get(explored).cloned() {
@@ -36,7 +39,7 @@ pub(super) fn reachable<M: Model>(
 
 struct Explorer<'a, M: Model> {
     callers: &'a [Caller],
-    fifo: Fifo,
+    waived: Waived,
     seen: HashSet<World<M>>,
     /// The same worlds, in an order that is the same in every run.
     found: Vec<World<M>>,
@@ -45,10 +48,11 @@ struct Explorer<'a, M: Model> {
 impl<M: Model> Explorer<'_, M> {
     fn reach(&mut self, mut world: World<M>) {
         while world.requeue_one() {}
+        world.queue.admit(&world.model, |thread| self.callers[thread].is_running());
         for thread in 0..self.callers.len() {
             if let Phase::Newcomer { op, stage, may_pass: false } = world.phases[thread] {
                 let may_pass = world.queue.is_empty()
-                    || self.fifo == Fifo::Waived
+                    || self.waived == Waived::Fifo
                     || world.order(op, thread) != Order::Fifo;
                 world.phases[thread] = Phase::Newcomer { op, stage, may_pass };
             }
@@ -61,16 +65,19 @@ impl<M: Model> Explorer<'_, M> {
 
     fn move_thread(&mut self, world: &World<M>, thread: usize) -> Option<()> {
         let caller = self.callers[thread];
-        let (op, was_displaced) = match world.phases[thread] {
+        let (op, may_try) = match world.phases[thread] {
             Phase::Idle | Phase::Returned(_) => return Some(()),
             Phase::Newcomer { op, stage, may_pass } => {
                 return self.move_newcomer(world, thread, op, stage, may_pass);
             }
-            Phase::Queued { op, was_displaced } => (op, was_displaced),
-            Phase::Aside(op) => (op, false),
+            Phase::Queued(op) if self.waived == Waived::Turns && world.queue.has_claims() => {
+                (op, true)
+            }
+            Phase::Queued(op) => (op, world.queue.lets_try(thread)),
+            Phase::Aside(op) => (op, true),
         };
-        if caller.is_running() && (world.is_next(thread) || was_displaced) {
-            self.change(world, thread, |model| model.apply(op, thread))?;
+        if caller.is_running() && may_try {
+            self.go_on(world, thread, op)?;
         }
         self.give_up(world, thread, op, caller.may_give_up())
     }
@@ -95,7 +102,7 @@ impl<M: Model> Explorer<'_, M> {
         let fails_first = stage == Stage::Called && caller.heeded_interrupt() == Interrupt::Pending;
 
         if is_misuse || (!fails_first && (barges || may_pass)) {
-            self.change(world, thread, |model| model.apply(op, thread))?;
+            self.go_on(world, thread, op)?;
         }
         if stage == Stage::Refused {
             if caller.form != Some(Form::Now) {
@@ -120,20 +127,26 @@ impl<M: Model> Explorer<'_, M> {
 
     fn join(&mut self, world: &World<M>, thread: usize, op: M::Op, order: Order) {
         let mut next = world.clone();
-        next.phases[thread] = Phase::Queued { op, was_displaced: false };
+        next.phases[thread] = Phase::Queued(op);
         match order {
             Order::Aside => next.phases[thread] = Phase::Aside(op),
-            Order::AtFront => {
-                if let Some(&first) = next.queue.first()
-                    && let Phase::Queued { was_displaced, .. } = &mut next.phases[first]
-                {
-                    *was_displaced = true;
-                }
-                next.queue.insert(0, thread);
+            Order::AtFront => next.queue.join_at_front(&next.model, op, thread),
+            Order::Any | Order::Fifo | Order::Barges => {
+                next.queue.join(&next.model, op, thread, false)
             }
-            Order::Any | Order::Fifo | Order::Barges => next.queue.push(thread),
         }
         self.reach(next);
+    }
+
+    fn go_on(&mut self, world: &World<M>, thread: usize, op: M::Op) -> Option<()> {
+        let mut model = world.model.clone();
+        let effect = model.apply(op, thread);
+        if effect == Effect::Waits {
+            return Some(());
+        }
+        let mut next = World { model, phases: world.phases.clone(), queue: world.queue.clone() };
+        next.queue.note_passing(thread);
+        self.end_phase(next, thread, effect)
     }
 
     fn give_up(
@@ -143,32 +156,30 @@ impl<M: Model> Explorer<'_, M> {
         op: M::Op,
         mut replies: impl Iterator<Item = Reply>,
     ) -> Option<()> {
-        replies
-            .try_for_each(|why| self.change(world, thread, |model| model.give_up(op, thread, why)))
+        replies.try_for_each(|why| {
+            let mut next = world.clone();
+            let effect = next.model.give_up(op, thread, why);
+            self.end_phase(next, thread, effect)
+        })
     }
 
-    /// Lets one atomic step of the model end the thread's present phase, if it does.
-    fn change(
+    /// Lets the `effect` of one atomic step of the model end the thread's phase, if it does.
+    fn end_phase(
         &mut self,
-        world: &World<M>,
+        mut next: World<M>,
         thread: usize,
-        step: impl FnOnce(&mut M) -> Effect<M::Op>,
+        effect: Effect<M::Op>,
     ) -> Option<()> {
-        let mut model = world.model.clone();
-        let phase = match step(&mut model) {
-            Effect::Returns(reply) => Phase::Returned(reply),
+        next.queue.remove(thread);
+        match effect {
+            Effect::Returns(reply) => next.phases[thread] = Phase::Returned(reply),
             Effect::Continues(op) => {
-                Phase::Newcomer { op, stage: Stage::Continuing, may_pass: false }
+                next.phases[thread] =
+                    Phase::Newcomer { op, stage: Stage::Continuing, may_pass: false };
             }
-            Effect::Requeues(op) => Phase::Queued { op, was_displaced: false },
+            Effect::Requeues(op) => next.requeue(op, thread),
             Effect::Waits => return Some(()),
             Effect::Forbidden => return None,
-        };
-        let mut next = World { model, phases: world.phases.clone(), queue: world.queue.clone() };
-        next.phases[thread] = phase;
-        next.queue.retain(|&queued| queued != thread);
-        if let Phase::Queued { .. } = phase {
-            next.queue.push(thread);
         }
         self.reach(next);
         Some(())

@@ -7,16 +7,18 @@
 
 mod caller;
 mod explore;
+mod queue;
 mod rescue;
 mod world;
 
 pub(crate) use caller::{Caller, Interrupt};
+pub(crate) use explore::Waived;
 pub(crate) use world::{Overdue, World};
 
 use crate::call::Reply;
 use crate::model::Model;
 use crate::script::{Action, Menu, Round, Step};
-use explore::{Fifo, reachable};
+use explore::reachable;
 use world::Phase;
 
 #[derive(Clone)]
@@ -50,13 +52,14 @@ impl<'a, M: Model> Oracle<'a, M> {
     pub(crate) fn admit(&self, wishes: &[Step]) -> Option<(Round, Self)> {
         let (mut round, mut callers) = (Round::new(), self.callers.clone());
         for &step @ Step { thread, action } in wishes {
-            if callers[thread].can_take(action) && self.after(&[step], Fifo::Enforced).is_some() {
+            if callers[thread].can_take(action) && self.after(&[step], Waived::Nothing).is_some() {
                 callers[thread].take(action, |index| self.menu.calls[index].1);
                 round.push(step);
             }
         }
         while !round.is_empty() {
-            if let Some(next) = self.after(&round, Fifo::Enforced).filter(Self::can_be_wound_down) {
+            if let Some(next) = self.after(&round, Waived::Nothing).filter(Self::can_be_wound_down)
+            {
                 return Some((round, next));
             }
             round.pop();
@@ -64,12 +67,8 @@ impl<'a, M: Model> Oracle<'a, M> {
         None
     }
 
-    /// The oracle for when `round` has started, had no order been claimed.
-    pub(crate) fn waiving_fifo(&self, round: &[Step]) -> Option<Self> {
-        self.after(round, Fifo::Waived)
-    }
-
-    fn after(&self, round: &[Step], fifo: Fifo) -> Option<Self> {
+    /// The oracle for when `round` has started. `None` if the model may forbid a step of it.
+    pub(crate) fn after(&self, round: &[Step], waived: Waived) -> Option<Self> {
         let Self { menu, mut worlds, mut callers } = self.clone();
         for &Step { thread, action } in round {
             callers[thread].take(action, |index| menu.calls[index].1);
@@ -77,7 +76,7 @@ impl<'a, M: Model> Oracle<'a, M> {
                 worlds.iter_mut().for_each(|world| world.call(thread, menu.calls[index].0));
             }
         }
-        Some(Self { menu, worlds: reachable(worlds, &callers, fifo)?, callers })
+        Some(Self { menu, worlds: reachable(worlds, &callers, waived)?, callers })
     }
 
     /// Takes in that a call has returned, or with `None` that a poll has left it pending.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::caller::Caller;
-use super::explore::{Fifo, reachable};
+use super::explore::{Waived, reachable};
 use super::world::{Phase, World};
 use crate::call::Form;
 use crate::model::Model;
@@ -20,7 +20,7 @@ pub(super) fn resting_places<M: Model>(
     start: impl IntoIterator<Item = World<M>>,
     callers: &[Caller],
 ) -> Vec<World<M>> {
-    let mut worlds = reachable(start, callers, Fifo::Enforced).unwrap_or_default();
+    let mut worlds = reachable(start, callers, Waived::Nothing).unwrap_or_default();
     let (woken, mut seen) = (vec![false; callers.len()], HashSet::new());
     worlds.retain_mut(|world| {
         for phase in &mut world.phases {

@@ -1,6 +1,7 @@
 //! One way that things may stand: the model, the queue, and how far each call has come.
 
 use super::caller::Caller;
+use super::queue::Queue;
 use crate::call::Reply;
 use crate::model::{Effect, Model, Order};
 
@@ -13,11 +14,7 @@ pub(super) enum Phase<Op> {
         stage: Stage,
         may_pass: bool,
     },
-    /// One that was first when another joined at the front may still be inside its hook.
-    Queued {
-        op: Op,
-        was_displaced: bool,
-    },
+    Queued(Op),
     Aside(Op),
     /// Finished, though the kit may not have heard yet.
     Returned(Reply),
@@ -36,18 +33,20 @@ pub(crate) enum Overdue {
     Return,
     GiveUp,
     GoOn,
+    /// The same, for a waiter that may not be the first to have arrived.
+    GoOnFromBehind,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct World<M: Model> {
     pub(crate) model: M,
     pub(super) phases: Vec<Phase<M::Op>>,
-    pub(super) queue: Vec<usize>,
+    pub(super) queue: Queue<M>,
 }
 
 impl<M: Model> World<M> {
     pub(super) fn new(model: M, threads: usize) -> Self {
-        Self { model, phases: vec![Phase::Idle; threads], queue: Vec::new() }
+        Self { model, phases: vec![Phase::Idle; threads], queue: Queue::new() }
     }
 
     pub(super) fn call(&mut self, thread: usize, op: M::Op) {
@@ -61,22 +60,27 @@ impl<M: Model> World<M> {
             let mut model = self.model.clone();
             if let Effect::Requeues(op) = model.apply(op, thread) {
                 self.model = model;
-                self.phases[thread] = Phase::Queued { op, was_displaced: false };
-                self.queue.push(thread);
+                self.requeue(op, thread);
                 return true;
             }
         }
         false
     }
 
+    /// Queues a call that goes on as `op`. Where a newcomer may pass the queue, so may this.
+    pub(super) fn requeue(&mut self, op: M::Op, thread: usize) {
+        let barges = !self.queue.is_empty() && self.order(op, thread) != Order::Fifo;
+        self.phases[thread] = Phase::Queued(op);
+        self.queue.join(&self.model, op, thread, barges);
+    }
+
     pub(super) fn order(&self, op: M::Op, thread: usize) -> Order {
-        let queued: Vec<_> = self.queue.iter().filter_map(|&other| self.waits_for(other)).collect();
-        self.model.order(op, thread, &queued)
+        self.model.order(op, thread, &self.queue.ops())
     }
 
     pub(super) fn waits_for(&self, thread: usize) -> Option<M::Op> {
         match self.phases[thread] {
-            Phase::Queued { op, .. } | Phase::Aside(op) => Some(op),
+            Phase::Queued(op) | Phase::Aside(op) => Some(op),
             _ => None,
         }
     }
@@ -89,13 +93,9 @@ impl<M: Model> World<M> {
         self.phases.iter().any(|phase| matches!(phase, Phase::Newcomer { .. }))
     }
 
-    /// Whether this waiter is one that must go on if the model lets it.
-    pub(super) fn is_next(&self, thread: usize) -> bool {
-        self.queue.first() == Some(&thread) || matches!(self.phases[thread], Phase::Aside(_))
-    }
-
     /// `None` if this world is at rest. A task that has been woken has nothing more due to it.
     pub(crate) fn overdue(&self, callers: &[Caller], woken: &[bool]) -> Option<(usize, Overdue)> {
+        let is_woken = |thread: usize| callers[thread].is_task() && woken[thread];
         let overdue = |thread: usize| {
             let Some(op) = self.waits_for(thread) else {
                 return (self.phases[thread] != Phase::Idle).then_some(Overdue::Return);
@@ -104,9 +104,14 @@ impl<M: Model> World<M> {
             if callers[thread].must_give_up().any(gives_up) {
                 return Some(Overdue::GiveUp);
             }
-            let sleeps = self.is_next(thread) && !(callers[thread].is_task() && woken[thread]);
-            (sleeps && self.model.clone().apply(op, thread) != Effect::Waits)
-                .then_some(Overdue::GoOn)
+            let is_aside = self.phases[thread] == Phase::Aside(op);
+            let is_due = !is_woken(thread)
+                && (is_aside || self.queue.is_due(&self.model, thread, is_woken))
+                && self.model.clone().apply(op, thread) != Effect::Waits;
+            is_due.then(|| match !is_aside && self.queue.may_be_behind(thread) {
+                true => Overdue::GoOnFromBehind,
+                false => Overdue::GoOn,
+            })
         };
         (0..callers.len()).find_map(|thread| Some((thread, overdue(thread)?)))
     }

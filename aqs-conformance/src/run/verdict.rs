@@ -10,7 +10,7 @@ use crate::failure::FailureKind::{
 };
 use crate::failure::Fault;
 use crate::model::Model;
-use crate::oracle::{Interrupt, Oracle, Overdue, World};
+use crate::oracle::{Interrupt, Oracle, Overdue, Waived, World};
 use crate::script::Line;
 
 /// Why things are not at rest. That is normal for a while, and a fault if it lasts.
@@ -64,8 +64,9 @@ impl<M: Model> Evidence<'_, M> {
     }
 
     pub(super) fn explain(&self, unrest: Unrest<'_, M>) -> Fault {
-        if without_fifo(self.before, self.line).is_some_and(|lax| self.unrest(&lax).is_none()) {
-            return out_of_order();
+        if let Some(fault) = out_of_order(self.before, self.line, |lax| self.unrest(lax).is_none())
+        {
+            return fault;
         }
         let (subject, length) = (self.subject, self.sight.queue_length);
         match unrest {
@@ -90,6 +91,13 @@ impl<M: Model> Evidence<'_, M> {
                 Stuck,
                 format!("t{thread} still waits after its timeout or interrupt"),
                 "the call does not pass its `Wait` on, or is listed with a form that it lacks",
+            ),
+            Unrest::Overdue(World { model, .. }, thread, Overdue::GoOnFromBehind) => fault(
+                LostWakeUp,
+                format!("t{thread} could go on in {model:?}, but is left behind another waiter"),
+                "only the first waiter tries, unless the waiters say what they wait for: give \
+                 each a `Need` that is met whenever its hook would grant, and make it `passable` \
+                 or `ranked` if a later waiter can be ready before an earlier one",
             ),
             Unrest::Overdue(World { model, .. }, thread, _) if !self.only_called(thread) => fault(
                 LostWakeUp,
@@ -130,7 +138,7 @@ impl<M: Model> Evidence<'_, M> {
             None => {
                 "a release hook returns false though a waiter can go on, it is called in place of \
                  `release` or `release_shared`, the state changes outside a release without \
-                 `wake_first`, or the hook refuses what the model allows"
+                 `wake_first`, or the hook or its `Need` refuses what the model allows"
             }
         }
     }
@@ -154,8 +162,8 @@ pub(super) fn wrong_outcome<M: Model>(
     reply: Option<Reply>,
     expected: &[Reply],
 ) -> Fault {
-    if without_fifo(before, line).is_some_and(|lax| !lax.worlds().is_empty()) {
-        return out_of_order();
+    if let Some(fault) = out_of_order(before, line, |lax| !lax.worlds().is_empty()) {
+        return fault;
     }
     let Some(reply) = reply else {
         let seen = format!("the future of t{thread} is pending, though the model has it ready");
@@ -172,6 +180,10 @@ pub(super) fn wrong_outcome<M: Model>(
              use `update_state`"
         }
         Reply::Refused => "the hook refuses what the model allows, or the state was left wrong",
+        _ if before.callers()[thread].form.is_some() && before.calls() > 1 => {
+            "the hook allows what the model does not, an earlier call left the state wrong, or \
+             waiters are meant to pass each other, which `Model::turn` or `Model::rank` has to say"
+        }
         _ => "the hook allows what the model does not, or an earlier call left the state wrong",
     };
     fault(WrongResult, format!("t{thread} returned {reply:?}, but the model {allowed}"), cause)
@@ -191,18 +203,30 @@ pub(super) fn hung(what: &str) -> Fault {
     fault(Stuck, format!("{what} does not return"), "it waits for the synchronizer, or loops")
 }
 
-fn out_of_order() -> Fault {
-    fault(
-        OutOfOrder,
-        "a call passed the queue, though its order is `Fifo`".to_owned(),
-        "the hook does not refuse when `attempt.has_queued_predecessors()`",
-    )
-}
-
-fn without_fifo<'a, M: Model>(before: &Oracle<'a, M>, line: &Line) -> Option<Oracle<'a, M>> {
-    let mut oracle = before.waiving_fifo(&line.round)?;
-    line.outcomes.iter().for_each(|&(thread, reply)| oracle.record(thread, reply));
-    Some(oracle)
+/// The fault, if what was seen `fits` an oracle that overlooks one claim about order.
+fn out_of_order<M: Model>(
+    before: &Oracle<'_, M>,
+    line: &Line,
+    fits: impl Fn(&Oracle<'_, M>) -> bool,
+) -> Option<Fault> {
+    let claims = [
+        (
+            Waived::Fifo,
+            "a call passed the queue, though its order is `Fifo`",
+            "the hook does not refuse when `attempt.has_queued_predecessors()`",
+        ),
+        (
+            Waived::Turns,
+            "a waiter went on at the cost of one whose turn comes first",
+            "a `Need` lacks the model's rank, is `passable` where the turn is not, or does not \
+             name the `units` or `bits` that its hook takes",
+        ),
+    ];
+    claims.into_iter().find_map(|(waived, seen, cause)| {
+        let mut lax = before.after(&line.round, waived)?;
+        line.outcomes.iter().for_each(|&(thread, reply)| lax.record(thread, reply));
+        fits(&lax).then(|| fault(OutOfOrder, seen.to_owned(), cause))
+    })
 }
 
 fn fault(kind: FailureKind, seen: String, likely_cause: &'static str) -> Fault {

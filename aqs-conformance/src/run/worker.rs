@@ -131,7 +131,7 @@ fn serve<M: Model>(subject: &M::Subject, inbox: &Receiver<Job<M::Op>>, report: i
         start.into_iter().for_each(Start::wait);
         report(match command {
             Command::Call(op, Form::Async) => {
-                task = Some(M::start(subject, op));
+                task = Some(M::start_with(subject, &mut local, op));
                 poll(&mut task, woken, &mut local)
             }
             Command::Call(op, form) => timed(form, || M::call(subject, &mut local, op, form)),
