@@ -1,60 +1,151 @@
 //! The ratios as an SVG bar chart. It has a ground of its own, so it reads on light and dark pages.
 
-use crate::row::{Against, JDK, Outcome};
+use crate::options::Setting;
+use crate::text::times;
+use crate::{programs, rows};
 
-const WIDTH: f64 = 860.0;
-const TOP: f64 = 78.0;
-const LINE: f64 = 21.0;
-const LABELS_END: f64 = 320.0;
-/// Where a ratio of 1 is, and how far each doubling is from it.
-const EVEN: f64 = 440.0;
-const DOUBLING: f64 = 66.0;
+const WIDTH: f64 = 900.0;
+const MARGIN: f64 = 16.0;
+/// The height of a line, which has one bar or two.
+const LINE: f64 = 27.0;
+const BAR: f64 = 11.0;
+/// The room beyond each end of a scale, for the tip of a cut bar.
+const TIP: f64 = 16.0;
 
-const FASTER: &str = "#2b7bba";
-const SLOWER: &str = "#d9601a";
+const GROUND: &str = "#f6f8fa";
+const GRID: &str = "#d0d7de";
 const INK: &str = "#24292f";
+/// For the first bar of a line, and for the second.
+const FASTER: [&str; 2] = ["#1f6aa5", "#7db4de"];
+const SLOWER: [&str; 2] = ["#c4500f", "#f0a673"];
 
-fn x(ratio: f64) -> f64 {
-    EVEN + ratio.clamp(0.33, 20.0).log2() * DOUBLING
+pub fn draw(programs: &[programs::Outcome], rows: &[rows::Outcome]) -> String {
+    let mut chart = Chart { parts: Vec::new(), bottom: 0.0 };
+    if !programs.is_empty() {
+        chart.programs(programs);
+    }
+    if !rows.is_empty() {
+        chart.rows(rows);
+    }
+    let (parts, height) = (chart.parts.join("\n"), chart.bottom + MARGIN);
+    format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="12" fill="{INK}">
+<rect width="{WIDTH}" height="{height}" rx="8" fill="{GROUND}"/>
+{parts}
+</svg>
+"#
+    )
 }
 
-fn text(x: f64, y: f64, anchor: &str, words: &str) -> String {
-    format!(r#"<text x="{x:.0}" y="{y:.0}" text-anchor="{anchor}">{words}</text>"#)
+/// A log scale that reaches this many doublings to each side of 1x.
+#[derive(Clone, Copy)]
+struct Scale {
+    left: f64,
+    width: f64,
+    doublings: i32,
 }
 
-pub fn draw(outcomes: &[Outcome]) -> String {
-    let bottom = TOP + LINE * outcomes.len() as f64;
-    let height = bottom + 14.0;
-    let mut parts = vec![
-        format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="12" fill="{INK}">"#
-        ),
-        format!(r##"<rect width="{WIDTH}" height="{height}" rx="8" fill="#f6f8fa"/>"##),
-        r#"<text x="16" y="26" font-size="15" font-weight="bold">Throughput of aqs over the fastest Rust peer of each row</text>"#.into(),
-        text(16.0, 45.0, "start", "Log scale. Blue bars are wins and orange bars are losses."),
-        text(WIDTH - 16.0, TOP - 8.0, "end", "over the JDK"),
-    ];
-    for tick in [0.5, 1.0, 2.0, 4.0, 8.0, 16.0] {
-        let (x, stroke) = (x(tick), if tick == 1.0 { INK } else { "#d0d7de" });
-        parts.push(format!(r#"<path d="M{x:.0} {}V{bottom}" stroke="{stroke}"/>"#, TOP - 4.0));
-        parts.push(text(x, TOP - 8.0, "middle", &format!("{tick}x")));
+impl Scale {
+    fn reach(self) -> f64 {
+        2_f64.powi(self.doublings)
     }
-    for (line, outcome) in outcomes.iter().enumerate() {
-        let top = TOP + LINE * line as f64;
-        parts.push(text(LABELS_END, top + 14.0, "end", &outcome.name));
-        if let Some(ratio) = outcome.ratio(Against::BestPeer).map(|ratio| ratio.of_medians) {
-            let (left, right) = (x(ratio).min(EVEN), x(ratio).max(EVEN));
-            let (width, fill) =
-                ((right - left).max(1.0), if ratio < 1.0 { SLOWER } else { FASTER });
-            parts.push(format!(
-                r#"<rect x="{left:.1}" y="{}" width="{width:.1}" height="14" fill="{fill}"/>"#,
-                top + 3.0
-            ));
-            parts.push(text(right + 5.0, top + 14.0, "start", &format!("{ratio:.2}x")));
-        }
-        if let Some(jdk) = outcome.ratio(Against::Peers(&[JDK])) {
-            parts.push(text(WIDTH - 16.0, top + 14.0, "end", &format!("{:.2}x", jdk.of_medians)));
+
+    fn x(self, ratio: f64) -> f64 {
+        let part = (ratio.log2() / f64::from(self.doublings)).clamp(-1.0, 1.0);
+        self.left + self.width / 2.0 + part * (self.width / 2.0 - TIP)
+    }
+}
+
+struct Chart {
+    parts: Vec<String>,
+    /// Of what has been drawn.
+    bottom: f64,
+}
+
+impl Chart {
+    fn programs(&mut self, outcomes: &[programs::Outcome]) {
+        const NAMES_END: f64 = 125.0;
+        self.title(
+            "Whole programs: throughput over the better of std and parking_lot",
+            "Dark bars are the plain locks, and light ones the reentrant. Log scale: a bar that runs off it is cut.",
+        );
+        let mut names: Vec<_> = outcomes.iter().map(|it| it.program).collect();
+        names.dedup();
+        let (top, width) = (self.bottom + 44.0, (WIDTH - NAMES_END) / 3.0);
+        self.names(NAMES_END, top, &names);
+        for (column, setting) in Setting::ALL.into_iter().enumerate() {
+            let left = NAMES_END + 6.0 + width * column as f64;
+            let scale = Scale { left, width: width - MARGIN, doublings: 2 };
+            let lines = outcomes.iter().filter(|it| it.setting == setting);
+            self.text(
+                scale.x(1.0),
+                top - 24.0,
+                r#"text-anchor="middle" font-weight="bold""#,
+                setting.name(),
+            );
+            self.panel(scale, top, lines.map(|it| it.ratios().map(|it| it.rate).into()).collect());
         }
     }
-    parts.join("\n") + "\n</svg>\n"
+
+    fn rows(&mut self, outcomes: &[rows::Outcome]) {
+        const NAMES_END: f64 = 270.0;
+        self.title(
+            "Loops around one synchronizer: throughput over the fastest Rust peer",
+            "Where there are two bars, the dark one is the plain lock and the light one the reentrant.",
+        );
+        let top = self.bottom + 28.0;
+        self.names(NAMES_END, top, &outcomes.iter().map(|it| &*it.name).collect::<Vec<_>>());
+        let left = NAMES_END + 6.0;
+        let scale = Scale { left, width: WIDTH - left - MARGIN, doublings: 3 };
+        let lines = outcomes.iter().map(|it| it.ours().map(|ours| it.ratio(ours)).collect());
+        self.panel(scale, top, lines.collect());
+    }
+
+    fn title(&mut self, title: &str, note: &str) {
+        self.text(MARGIN, self.bottom + 30.0, r#"font-size="15" font-weight="bold""#, title);
+        self.text(MARGIN, self.bottom + 48.0, "", note);
+        self.bottom += 50.0;
+    }
+
+    fn names(&mut self, end: f64, top: f64, names: &[&str]) {
+        for (line, name) in names.iter().enumerate() {
+            self.text(end, top + LINE * (line as f64 + 0.5) + 4.0, r#"text-anchor="end""#, name);
+        }
+        self.bottom = top + LINE * names.len() as f64;
+    }
+
+    fn panel(&mut self, scale: Scale, top: f64, lines: Vec<Vec<f64>>) {
+        for tick in (-scale.doublings..=scale.doublings).map(|power| 2_f64.powi(power)) {
+            let (x, stroke) = (scale.x(tick), if tick == 1.0 { INK } else { GRID });
+            let bottom = self.bottom;
+            self.parts.push(format!(r#"<path d="M{x:.1} {top}V{bottom}" stroke="{stroke}"/>"#));
+            self.text(x, top - 6.0, r#"text-anchor="middle" font-size="11""#, &format!("{tick}x"));
+        }
+        for (line, ratios) in lines.iter().enumerate() {
+            let first = top + LINE * (line as f64 + 0.5) - BAR * ratios.len() as f64 / 2.0;
+            for (which, &ratio) in ratios.iter().enumerate() {
+                let fill = if ratio < 1.0 { SLOWER } else { FASTER }[which];
+                self.bar(scale, first + BAR * which as f64, ratio, fill);
+            }
+        }
+    }
+
+    /// The figure goes on the other side of 1x, where there is always room.
+    fn bar(&mut self, scale: Scale, top: f64, ratio: f64, fill: &str) {
+        let (from, to, height) = (scale.x(1.0), scale.x(ratio), BAR - 1.0);
+        let (way, anchor) = if ratio < 1.0 { (-1.0, "start") } else { (1.0, "end") };
+        let mut path = format!("M{from:.1} {top}H{to:.1}v{height}H{from:.1}z");
+        if ratio.max(ratio.recip()) > scale.reach() {
+            // A gap, and then an arrow's tip.
+            let (tip, length) = (to + 4.0 * way, (TIP - 4.0) * way);
+            path += &format!("M{tip:.1} {top}l{length} {0}l{1} {0}z", height / 2.0, -length);
+        }
+        self.parts.push(format!(r#"<path d="{path}" fill="{fill}"/>"#));
+        let style = format!(r#"text-anchor="{anchor}" font-size="10""#);
+        self.text(from - 4.0 * way, top + height - 1.0, &style, &times(ratio));
+    }
+
+    fn text(&mut self, x: f64, y: f64, style: &str, words: &str) {
+        self.parts.push(format!(r#"<text x="{x:.0}" y="{y:.0}" {style}>{words}</text>"#));
+    }
 }

@@ -8,15 +8,18 @@ use crate::machine;
 use crate::sample::{Run, Sample};
 
 const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/compare/Peer.java");
+const CLASSES: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/classes");
 
-pub fn version() -> Option<String> {
+/// Compiles the peer, and returns the JDK's version. Gives `None` if there is no JDK, or off Linux,
+/// where its threads cannot be pinned.
+pub fn prepare() -> Option<String> {
+    if !cfg!(target_os = "linux") {
+        return None;
+    }
+    let compiled = Command::new("javac").args(["-d", CLASSES, SOURCE]).status().ok()?;
+    assert!(compiled.success(), "{SOURCE} does not compile");
     let output = Command::new("java").arg("--version").output().ok()?;
     String::from_utf8(output.stdout).ok()?.lines().next().map(Into::into)
-}
-
-/// Its threads can be pinned only on Linux.
-pub fn is_installed() -> bool {
-    cfg!(target_os = "linux") && version().is_some()
 }
 
 pub struct Jdk {
@@ -27,7 +30,8 @@ pub struct Jdk {
 impl Jdk {
     pub fn start(workload: &str) -> Self {
         let mut java = Command::new("java");
-        java.arg(SOURCE).args(workload.split(' ')).stdin(Stdio::piped()).stdout(Stdio::piped());
+        java.args(["-cp", CLASSES, "Peer"]).args(workload.split(' '));
+        java.stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut process = java.spawn().expect("java starts");
         let answers = BufReader::new(process.stdout.take().unwrap()).lines();
         Self { process, answers }

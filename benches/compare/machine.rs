@@ -6,8 +6,6 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
-use crate::jdk;
-
 /// The cores that this process may use, read before any thread is pinned.
 static CORES: LazyLock<Vec<usize>> = LazyLock::new(system::cores);
 
@@ -50,10 +48,9 @@ pub fn cores_run_together() -> bool {
         })
 }
 
-pub fn describe(with_jdk: bool) -> String {
+pub fn describe(jdk: &str) -> String {
     let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
-    let jdk = if with_jdk { jdk::version().unwrap_or_default() } else { "no JDK".into() };
     let model = model.map_or(std::env::consts::ARCH, |(_, name)| name);
     format!("Measured on {} cores of {model}, {}, {jdk}.\n", CORES.len(), std::env::consts::OS)
 }

@@ -1,76 +1,77 @@
 //! Compares the aqs locks with their peers. `docs/performance.md` explains the method.
 //!
-//! `cargo bench -p aqs-benches -- [--quick] [--no-jdk] [FILTER...]` runs the rows whose names
-//! contain any filter, and writes `results.md` and `results.svg` under `target/tmp`.
+//! `cargo bench -p aqs-benches -- [OPTION...] [FILTER...]` runs whatever has a filter in its
+//! `group/name`. The groups are `programs`, `locks`, `others`, `conditions`, `family`, `tasks` and
+//! `costs`. Without `--quick`, it writes `results.md` and `results.svg` under `target/tmp`.
 
 mod chart;
+mod costs;
 mod jdk;
+mod locks;
 mod machine;
 mod options;
 mod programs;
-mod report;
 mod rounds;
-mod row;
 mod rows;
 mod sample;
-mod scaling;
 mod text;
-mod waits;
 
 use std::path::Path;
 use std::process::ExitCode;
 use std::{env, fs, io};
 
 use options::{Options, USAGE};
-use row::Effort;
 
 fn main() -> io::Result<ExitCode> {
-    let options = match Options::parse(env::args().skip(1)) {
+    let mut options = match Options::parse(env::args().skip(1)) {
         Ok(options) => options,
         Err(argument) => {
             eprintln!("cannot use {argument}; {USAGE}");
             return Ok(ExitCode::FAILURE);
         }
     };
-    let jdk = options.with_jdk && jdk::is_installed();
-    let effort = Effort { rounds: options.rounds, length: options.length, jdk };
-    let wanted = |name: &str| options.wants("rows", name);
-    let programs = programs::measure(&options);
+    let jdk = options.with_jdk.then(jdk::prepare).flatten();
+    options.with_jdk = jdk.is_some();
 
-    let rows: Vec<_> = rows::all().into_iter().filter(|row| wanted(&row.name)).collect();
-    let (count, mut outcomes) = (rows.len(), Vec::new());
-    for (done, row) in rows.into_iter().enumerate() {
-        eprint!("[{}/{count}] {}: ", done + 1, row.name);
-        let outcome = row.measure(effort);
-        eprintln!("{}", report::progress(&outcome));
-        outcomes.push(outcome);
-    }
-
-    let mut text = programs::summary(&programs);
-    if !options.is_quick {
-        text += &programs::details(&programs);
-    }
-    text += &(report::throughput(&outcomes) + &report::waits(&outcomes));
-    type Section = fn(Effort) -> String;
-    let extras: [(_, Section); 3] = [
-        ("long holds", waits::long_holds),
-        ("scaling", scaling::costs),
-        ("sizes", |_| scaling::sizes()),
-    ];
-    for (name, section) in extras.into_iter().filter(|(name, _)| wanted(name)) {
-        eprintln!("{name}");
-        text += &section(effort);
-    }
-    if text.is_empty() {
-        eprintln!("no row's name contains any of the filters");
+    let (programs, rows) = (programs::measure(&options), rows::measure(&options));
+    let costs = measure_costs(&options);
+    if programs.is_empty() && rows.is_empty() && costs.is_empty() {
+        eprintln!("no name contains any of the filters; {USAGE}");
         return Ok(ExitCode::FAILURE);
     }
-    let text = format!("{}\n{text}", machine::describe(effort.jdk));
+    if options.is_quick {
+        print!("\n{}{}{costs}", programs::summary(&programs), rows::summary(&rows));
+        return Ok(ExitCode::SUCCESS);
+    }
 
-    let results = Path::new(env!("CARGO_TARGET_TMPDIR")).join("results");
-    fs::write(results.with_extension("md"), &text)?;
-    fs::write(results.with_extension("svg"), chart::draw(&outcomes))?;
-    println!("\n{text}");
-    eprintln!("wrote {0}.md and {0}.svg", results.display());
+    let text = [
+        machine::describe(jdk.as_deref().unwrap_or("no JDK")) + "\n",
+        programs::summary(&programs),
+        programs::details(&programs),
+        rows::summary(&rows),
+        rows::throughput(&rows),
+        rows::waits(&rows),
+        costs,
+    ]
+    .concat();
+    print!("\n{text}");
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    fs::create_dir_all(folder)?;
+    fs::write(folder.join("results.md"), text)?;
+    fs::write(folder.join("results.svg"), chart::draw(&programs, &rows))?;
+    eprintln!("wrote results.md and results.svg in {}", folder.display());
     Ok(ExitCode::SUCCESS)
+}
+
+fn measure_costs(options: &Options) -> String {
+    type Measure = fn(&Options) -> String;
+    let tables: [(_, Measure); _] = [
+        ("long holds", rows::long_holds),
+        ("waking", costs::waking::measure),
+        ("idle threads", costs::readers::idle_threads),
+        ("many holds", costs::readers::many_holds),
+        ("sizes", |_| costs::sizes::measure()),
+    ];
+    let wanted = tables.into_iter().filter(|(name, _)| options.wants("costs", name));
+    wanted.map(|(_, measure)| measure(options)).collect()
 }

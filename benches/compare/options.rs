@@ -15,7 +15,7 @@ pub enum Setting {
 }
 
 impl Setting {
-    const ALL: [Self; 3] = [Self::Pinned, Self::Unpinned, Self::Busy];
+    pub const ALL: [Self; 3] = [Self::Pinned, Self::Unpinned, Self::Busy];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -42,7 +42,7 @@ impl Options {
     pub fn parse(arguments: impl Iterator<Item = String>) -> Result<Self, String> {
         let (flags, filters): (Vec<_>, Vec<_>) = arguments.partition(|it| it.starts_with('-'));
         let is_quick = flags.iter().any(|flag| flag == "--quick");
-        let (rounds, millis) = if is_quick { (5, 22) } else { (11, 35) };
+        let (rounds, millis) = if is_quick { (5, 22) } else { (11, 30) };
         let mut options = Self {
             is_quick,
             with_jdk: !is_quick,

@@ -1,12 +1,13 @@
 //! One run of one contender on pinned threads.
 
 use std::hint::black_box;
-use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Barrier, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
+use crossbeam_utils::sync::WaitGroup;
 
 use crate::machine;
 
@@ -19,6 +20,15 @@ pub struct Run {
     pub rounds: u64,
     /// Whether to time each wait, which slows the run down.
     pub times_waits: bool,
+}
+
+impl Run {
+    /// Makes the next run last about `length`, given how long this one took. It grows slowly, since
+    /// some locks are a hundred times faster in one run than in the next.
+    pub fn fit(&mut self, elapsed: Duration) {
+        let short_by = self.length.div_duration_f64(elapsed).min(2.0);
+        self.rounds = (self.rounds as f64 * short_by).ceil() as u64;
+    }
 }
 
 #[derive(Default)]
@@ -49,21 +59,18 @@ impl Sample {
 }
 
 /// A thread's own state in a timed run.
-pub struct Worker<'a> {
+pub struct Worker {
     pub random: u64,
     pub writes: u64,
-    /// Borrowed, so that the worker's address is never taken and it can stay in registers.
-    waits: Option<&'a mut Vec<u32>>,
+    waits: Option<Vec<u32>>,
 }
 
-impl Worker<'_> {
+impl Worker {
     /// The start of a wait, if waits are being timed.
-    #[inline(always)]
     pub fn start_wait(&self) -> Option<Instant> {
         self.waits.as_ref().map(|_| Instant::now())
     }
 
-    #[inline(always)]
     pub fn record(&mut self, wait: Option<Duration>) {
         if let (Some(waits), Some(wait)) = (&mut self.waits, wait) {
             waits.push(wait.as_nanos().try_into().unwrap_or(u32::MAX));
@@ -75,38 +82,24 @@ impl Worker<'_> {
 pub fn timed(threads: usize, run: Run, operation: impl Fn(&mut Worker) + Sync) -> (Sample, u64) {
     let stop = CachePadded::new(AtomicBool::new(false));
     let timer = || {
-        // With many threads to a core, each should get several time slices.
-        thread::sleep(run.length * (1 + threads as u32 / 32));
+        // With many threads to a core, each should get a time slice.
+        thread::sleep(run.length * (1 + threads as u32 / 16));
         stop.store(true, Relaxed);
     };
-    let (mut sample, records) = on_threads(threads, timer, |index| {
-        let random = seed(index);
-        // Two copies of the loop, so that the one which is not timed has no trace of the timing.
-        let mut waits = Vec::new();
-        let (operations, writes) = if run.times_waits {
-            waits.reserve(1 << 22);
-            repeat(Worker { random, writes: 0, waits: Some(&mut waits) }, &stop, &operation)
-        } else {
-            repeat(Worker { random, writes: 0, waits: None }, &stop, &operation)
-        };
-        (operations, (writes, waits))
+    let (mut sample, workers) = on_threads(threads, timer, |index| {
+        let waits = run.times_waits.then(|| Vec::with_capacity(1 << 22));
+        let (mut worker, mut operations) = (Worker { random: seed(index), writes: 0, waits }, 0);
+        while !stop.load(Relaxed) {
+            operation(&mut worker);
+            operations += 1;
+        }
+        black_box(worker.random);
+        (operations, worker)
     });
-    let writes = records.iter().map(|(writes, _)| writes).sum();
-    sample.waits = records.into_iter().flat_map(|(_, waits)| waits).collect();
+    let writes = workers.iter().map(|worker| worker.writes).sum();
+    sample.waits = workers.into_iter().filter_map(|worker| worker.waits).flatten().collect();
     sample.waits.sort_unstable();
     (sample, writes)
-}
-
-/// Returns how many operations it did, and how many of them were writes.
-#[inline(always)]
-fn repeat(mut worker: Worker, stop: &AtomicBool, operation: &impl Fn(&mut Worker)) -> (u64, u64) {
-    let mut operations = 0;
-    while !stop.load(Relaxed) {
-        operation(&mut worker);
-        operations += 1;
-    }
-    black_box(worker.random);
-    (operations, worker.writes)
 }
 
 /// Runs `work` once on each thread. It says how many operations it did.
@@ -119,7 +112,8 @@ fn on_threads<R: Send>(
     meanwhile: impl FnOnce(),
     work: impl Fn(usize) -> (u64, R) + Sync,
 ) -> (Sample, Vec<R>) {
-    let (ready, go) = (Barrier::new(threads + 1), Barrier::new(threads + 1));
+    // A second barrier would let its threads out one by one, each after a time slice of the others.
+    let (ready, go) = (Barrier::new(threads + 1), OnceLock::new());
     let thread = |index| {
         machine::pin(0, index);
         ready.wait();
@@ -132,7 +126,7 @@ fn on_threads<R: Send>(
             (0..threads).map(|index| scope.spawn(move || thread(index))).collect();
         ready.wait();
         let cpu_before = machine::process_cpu_time();
-        go.wait();
+        go.set(()).unwrap();
         meanwhile();
         let ends: Vec<_> = handles.into_iter().map(|handle| handle.join().unwrap()).collect();
         let cpu = machine::process_cpu_time().zip(cpu_before).map(|(after, before)| after - before);
@@ -143,13 +137,38 @@ fn on_threads<R: Send>(
     })
 }
 
+/// Runs `work` while `count` threads that have each called `touch` sleep.
+pub fn beside_idle_threads<R>(
+    count: usize,
+    touch: impl Fn() + Sync,
+    work: impl FnOnce() -> R,
+) -> R {
+    let (touched, done) = (WaitGroup::new(), std::sync::RwLock::new(()));
+    thread::scope(|scope| {
+        let working = done.write().unwrap();
+        let idle = |touched| {
+            scope.spawn(|| {
+                touch();
+                drop::<WaitGroup>(touched);
+                drop(done.read());
+            })
+        };
+        let threads: Vec<_> = (0..count).map(|_| idle(touched.clone())).collect();
+        touched.wait();
+        let result = work();
+        drop(working);
+        // The scope alone would not wait for their exits, which would disturb the next sample.
+        threads.into_iter().for_each(|thread| thread.join().unwrap());
+        result
+    })
+}
+
 /// A start for `steps` that differs from thread to thread.
 pub fn seed(index: usize) -> u64 {
     0x9E37_79B9_7F4A_7C15_u64.wrapping_mul(index as u64 + 1)
 }
 
 /// `count` xorshift rounds, each of which needs the one before.
-#[inline(always)]
 pub fn steps(mut value: u64, count: u32) -> u64 {
     for _ in 0..count {
         value ^= value << 13;

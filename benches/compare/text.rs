@@ -35,15 +35,15 @@ pub fn times(ratio: f64) -> String {
 }
 
 /// The lowest of the ratios, with the name of its row.
-pub fn lowest<'a>(ratios: impl Iterator<Item = (f64, &'a str)>) -> String {
+pub fn lowest(ratios: impl Iterator<Item = (f64, String)>) -> String {
     named(ratios.min_by(|a, b| a.0.total_cmp(&b.0)))
 }
 
 /// The highest of the ratios, with the name of its row.
-pub fn highest<'a>(ratios: impl Iterator<Item = (f64, &'a str)>) -> String {
+pub fn highest(ratios: impl Iterator<Item = (f64, String)>) -> String {
     named(ratios.max_by(|a, b| a.0.total_cmp(&b.0)))
 }
 
-fn named(row: Option<(f64, &str)>) -> String {
+fn named(row: Option<(f64, String)>) -> String {
     row.map_or("none".into(), |(ratio, name)| format!("{} ({name})", times(ratio)))
 }

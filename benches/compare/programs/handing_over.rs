@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::locks::{Guard, Lend, Locks, Mutex};
 use super::stage::{Reading, Stage, Worker};
+use crate::locks::{Guard, Lend, Locks, Mutex};
 use crate::sample::aligned;
 
 #[derive(Default)]

@@ -1,16 +1,15 @@
 //! Whole programs, written as a user would write them. Each checks its result.
 
 mod handing_over;
-mod locks;
 mod outcome;
 mod sharing;
 mod sleeping;
 mod stage;
 
-use locks::{Locks, ParkingLot, Plain, Reentrant, Std};
 pub use outcome::{Outcome, details, summary};
 use stage::{Reading, Stage};
 
+use crate::locks::{Locks, ParkingLot, Plain, Reentrant, Std};
 use crate::options::{Options, Setting};
 use crate::rounds::{interleave, median};
 
@@ -76,6 +75,6 @@ fn compare(versions: [Program; 4], setting: Setting, options: &Options) -> Outco
         slowest_call: median(samples[which].iter().map(|it| it.slowest_call)),
         cpu: median(samples[which].iter().map(|it| it.cpu)),
     };
-    let name = format!("{name}, {}", setting.name());
-    Outcome { name, mostly_sleeps, ours: [0, 1].map(medians), peers: [2, 3].map(medians) }
+    let (ours, peers) = ([0, 1].map(medians), [2, 3].map(medians));
+    Outcome { program: name, setting, mostly_sleeps, ours, peers }
 }

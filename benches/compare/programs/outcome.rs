@@ -1,6 +1,7 @@
 //! What the programs measured, and its tables.
 
 use super::stage::Reading;
+use crate::options::Setting;
 use crate::rounds::geometric_mean;
 use crate::text::{figure, highest, lowest, table, time, times};
 
@@ -9,7 +10,8 @@ const NEGLIGIBLE_CALL: f64 = 1e6;
 
 /// One program in one setting. Each reading is the median over the rounds.
 pub struct Outcome {
-    pub name: String,
+    pub program: &'static str,
+    pub setting: Setting,
     pub mostly_sleeps: bool,
     /// On the plain locks, and on the reentrant ones.
     pub ours: [Reading; 2],
@@ -18,6 +20,10 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    fn name(&self) -> String {
+        format!("{}, {}", self.program, self.setting.name())
+    }
+
     /// Ours over the better peer, which is chosen for each figure anew.
     pub fn ratios(&self) -> [Reading; 2] {
         let [std, parking_lot] = self.peers;
@@ -31,7 +37,7 @@ impl Outcome {
     fn cells(&self) -> Vec<String> {
         let ratios = self.ratios();
         let all = self.ours.iter().chain(&self.peers);
-        let mut cells = vec![self.name.clone()];
+        let mut cells = vec![self.name()];
         cells.extend(ratios.map(|it| times(it.rate)));
         cells.extend(self.peers.map(|it| figure(it.rate / 1e3)));
         cells.extend(all.map(|it| time(it.slowest_call)));
@@ -56,7 +62,7 @@ fn line(cells: &[String]) -> String {
 
 pub fn summary(outcomes: &[Outcome]) -> String {
     let row = |(which, locks): (usize, &str)| {
-        let all = || outcomes.iter().map(|it| (it, it.ratios()[which], &*it.name));
+        let all = || outcomes.iter().map(|it| (it, it.ratios()[which], it.name()));
         let slow = all().filter(|(it, ..)| it.ours[which].slowest_call >= NEGLIGIBLE_CALL);
         let sleeping = all().filter(|(it, ..)| it.mostly_sleeps);
         Some(vec![

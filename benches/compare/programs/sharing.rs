@@ -1,12 +1,12 @@
 //! Programs whose threads share data, and wait only for its locks.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
-use std::io::Write;
+use std::io::Write as _;
 use std::time::Duration;
 use std::{mem, thread};
 
-use super::locks::{Lend, Locks, Mutex, RwLock};
 use super::stage::{Reading, Stage, Worker};
+use crate::locks::{Lend, Locks, Mutex, RwLock, Write as _};
 use crate::sample::{aligned, steps};
 
 /// 4 threads move money between 1,000 accounts, two locks at a time.

@@ -3,8 +3,8 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::locks::{Guard, Lend, Locks, Mutex};
 use super::stage::{Reading, Stage, Worker};
+use crate::locks::{Guard, Lend, Locks, Mutex};
 use crate::sample::aligned;
 
 /// 32 writers append a record and wait until it is flushed. Whoever finds no flush running sleeps

@@ -1,10 +1,7 @@
 //! Conditions. An operation is one pass through the monitor.
 
-use aqs_conditions::Condition;
-use aqs_locks::ReentrantLock;
-
-use super::contenders;
-use crate::row::{Against, OURS, Row};
+use super::row::{Group, PARKING_LOT, PLAIN, REENTRANT, Row, contender};
+use crate::locks::{Guard, Lend, Locks, Mutex, ParkingLot, Plain, Reentrant, Std};
 use crate::sample::{Run, Sample, aligned, counted};
 
 type Counters = (u64, u64);
@@ -17,66 +14,25 @@ enum Wake {
 }
 
 /// A lock over two counters, with two Conditions.
-trait Monitor: Default + Sync {
+struct Monitor<L: Locks> {
+    counters: L::Mutex<Counters>,
+    sides: [L::Condvar; 2],
+}
+
+impl<L: Locks> Monitor<L> {
     /// Waits on Condition `side` while `must_wait`, makes the `change`, and signals the other one.
     fn pass(
         &self,
         side: usize,
         must_wait: impl Fn(Counters) -> bool,
         change: impl FnOnce(&mut Counters) -> Wake,
-    );
-}
-
-impl Monitor for (ReentrantLock<Counters>, [Condition; 2]) {
-    fn pass(
-        &self,
-        side: usize,
-        must_wait: impl Fn(Counters) -> bool,
-        change: impl FnOnce(&mut Counters) -> Wake,
     ) {
-        let mut guard = self.0.lock();
-        self.1[side].wait_while(&mut guard, |guard| must_wait(*guard.borrow()));
-        let wake = change(&mut guard.borrow_mut());
+        let mut guard = self.counters.lock().wait_while(&self.sides[side], |it| must_wait(*it));
+        let wake = change(&mut guard.data());
         match wake {
             Wake::Nobody => {}
-            Wake::One => _ = self.1[1 - side].signal(&guard),
-            Wake::All => _ = self.1[1 - side].signal_all(&guard),
-        }
-    }
-}
-
-/// It notifies after unlocking, since its waiters would otherwise wake only to find the lock held.
-impl Monitor for (std::sync::Mutex<Counters>, [std::sync::Condvar; 2]) {
-    fn pass(
-        &self,
-        side: usize,
-        must_wait: impl Fn(Counters) -> bool,
-        change: impl FnOnce(&mut Counters) -> Wake,
-    ) {
-        let guard = self.0.lock().unwrap();
-        let wake =
-            change(&mut self.1[side].wait_while(guard, |counters| must_wait(*counters)).unwrap());
-        match wake {
-            Wake::Nobody => {}
-            Wake::One => self.1[1 - side].notify_one(),
-            Wake::All => self.1[1 - side].notify_all(),
-        }
-    }
-}
-
-impl Monitor for (parking_lot::Mutex<Counters>, [parking_lot::Condvar; 2]) {
-    fn pass(
-        &self,
-        side: usize,
-        must_wait: impl Fn(Counters) -> bool,
-        change: impl FnOnce(&mut Counters) -> Wake,
-    ) {
-        let mut guard = self.0.lock();
-        self.1[side].wait_while(&mut guard, |counters| must_wait(*counters));
-        match change(&mut guard) {
-            Wake::Nobody => {}
-            Wake::One => _ = self.1[1 - side].notify_one(),
-            Wake::All => _ = self.1[1 - side].notify_all(),
+            Wake::One => guard.unlock_and_notify_one(&self.sides[1 - side]),
+            Wake::All => guard.unlock_and_notify_all(&self.sides[1 - side]),
         }
     }
 }
@@ -103,7 +59,7 @@ impl Game {
         }
     }
 
-    fn play(self, monitor: &impl Monitor, thread: usize, round: u64) {
+    fn play(self, monitor: &Monitor<impl Locks>, thread: usize, round: u64) {
         let count = |counter: &mut u64, wake| {
             *counter += 1;
             wake
@@ -144,20 +100,14 @@ impl Game {
     }
 }
 
-fn sample<M: Monitor>(game: Game, run: Run) -> Sample {
-    let monitor: &M = &aligned(M::default());
+fn sample<L: Locks>(game: Game, run: Run) -> Sample {
+    let monitor = aligned(Monitor::<L> { counters: Mutex::new((0, 0)), sides: Default::default() });
     let sample = counted(game.threads(), |thread| {
-        (0..run.rounds).for_each(|round| game.play(monitor, thread, round));
+        (0..run.rounds).for_each(|round| game.play(&monitor, thread, round));
         run.rounds
     });
-    monitor.pass(
-        0,
-        |_| false,
-        |&mut (first, second)| {
-            assert_eq!(first + second, sample.total());
-            Wake::Nobody
-        },
-    );
+    let (first, second) = *monitor.counters.lock().data();
+    assert_eq!(first + second, sample.total());
     sample
 }
 
@@ -168,14 +118,14 @@ pub fn rows() -> Vec<Row> {
         ("signal_all to 64", Game::Broadcast, "broadcast"),
     ];
     let row = |(name, game, jdk): (&str, Game, &str)| {
-        let contenders = contenders![|run|
-            OURS => sample::<(ReentrantLock<_>, _)>(game, run),
-            "std" => sample::<(std::sync::Mutex<_>, _)>(game, run),
-            "parking_lot" => sample::<(parking_lot::Mutex<_>, _)>(game, run),
+        let contenders = vec![
+            contender(PLAIN, move |run| sample::<Plain>(game, run)),
+            contender(REENTRANT, move |run| sample::<Reentrant>(game, run)),
+            contender("std", move |run| sample::<Std>(game, run)),
+            contender(PARKING_LOT, move |run| sample::<ParkingLot>(game, run)),
         ];
-        Row::new(format!("Condition, {name}"), contenders)
-            .target(1.1, Against::BestPeer)
-            .with_jdk(1.0, format!("{jdk} {} {CAPACITY}", game.threads()))
+        Row::new(Group::Conditions, format!("Condition, {name}"), contenders)
+            .with_jdk(format!("{jdk} {} {CAPACITY}", game.threads()))
     };
     games.map(row).into()
 }

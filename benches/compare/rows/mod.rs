@@ -1,29 +1,28 @@
-//! The workloads. Within a row every contender gets the same closure, data and alignment.
+//! Loops around one synchronizer. Within a row every contender gets the same closure, data and
+//! alignment.
 
 mod condition;
 mod family;
-pub mod lock;
+mod lock;
+mod long_holds;
 mod read_write;
+mod report;
+mod row;
 mod tasks;
 
-use crate::row::Row;
+pub use long_holds::long_holds;
+pub use report::{summary, throughput, waits};
+pub use row::Outcome;
 
-pub fn all() -> Vec<Row> {
+use crate::options::Options;
+
+/// Measures the rows that are wanted, and prints a line for each.
+pub fn measure(options: &Options) -> Vec<Outcome> {
     [lock::rows, read_write::rows, condition::rows, family::rows, tasks::rows]
         .into_iter()
         .flat_map(|rows| rows())
+        .filter(|row| options.wants(row.group.name(), &row.name))
+        .map(|row| row.measure(options))
+        .inspect(|outcome| println!("{}", report::line(outcome)))
         .collect()
 }
-
-fn threads(count: usize) -> String {
-    if count == 1 { "1 thread".into() } else { format!("{count} threads") }
-}
-
-/// A list of contenders, each a name and an expression in `run` that takes a sample.
-macro_rules! contenders {
-    (|$run:ident| $($name:expr => $sample:expr),* $(,)?) => {
-        vec![$(($name, Box::new(move |$run: $crate::sample::Run| $sample) as Box<dyn FnMut(_) -> _>)),*]
-    };
-}
-
-use contenders;

@@ -6,9 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use aqs_locks::{Mutex, MutexExt, Semaphore, raw::RawMutex};
 
-use super::contenders;
+use super::row::{Group, OURS, Row, contender};
 use crate::machine;
-use crate::row::{Against, OURS, Row};
 use crate::sample::{Run, Sample, aligned, counted};
 
 const TASKS: u64 = 1000;
@@ -18,25 +17,40 @@ trait Acquire: Send + Sync + 'static {
     fn take(&self) -> impl Future<Output = impl Send> + Send;
 }
 
-macro_rules! acquires {
-    ($($type:ty => |$it:ident| $future:expr;)*) => {$(
-        impl Acquire for $type {
-            #[inline(always)]
-            fn take(&self) -> impl Future<Output = impl Send> + Send {
-                let $it = self;
-                $future
-            }
-        }
-    )*};
+impl Acquire for Semaphore {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.acquire_async(1)
+    }
 }
 
-acquires! {
-    Semaphore => |it| it.acquire_async(1);
-    tokio::sync::Semaphore => |it| it.acquire();
-    async_lock::Semaphore => |it| it.acquire();
-    Mutex<()> => |it| it.lock_async();
-    tokio::sync::Mutex<()> => |it| it.lock();
-    async_lock::Mutex<()> => |it| it.lock();
+impl Acquire for tokio::sync::Semaphore {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.acquire()
+    }
+}
+
+impl Acquire for async_lock::Semaphore {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.acquire()
+    }
+}
+
+impl Acquire for Mutex<()> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.lock_async()
+    }
+}
+
+impl Acquire for tokio::sync::Mutex<()> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.lock()
+    }
+}
+
+impl Acquire for async_lock::Mutex<()> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.lock()
+    }
 }
 
 fn uncontended<A: Acquire>(it: A, run: Run) -> Sample {
@@ -76,51 +90,55 @@ pub fn rows() -> Vec<Row> {
     let rows = [
         (
             "Semaphore, uncontended",
-            contenders![|run|
-                OURS => uncontended(Semaphore::fair(PERMITS), run),
-                "tokio" => uncontended(tokio::sync::Semaphore::new(PERMITS), run),
-                "async-lock" => uncontended(async_lock::Semaphore::new(PERMITS), run),
+            vec![
+                contender(OURS, move |run| uncontended(Semaphore::fair(PERMITS), run)),
+                contender("tokio", move |run| {
+                    uncontended(tokio::sync::Semaphore::new(PERMITS), run)
+                }),
+                contender("async-lock", move |run| {
+                    uncontended(async_lock::Semaphore::new(PERMITS), run)
+                }),
             ],
         ),
         (
             "Semaphore, fair, 1,000 tasks",
-            contenders![|run|
-                OURS => crowded(Semaphore::fair(PERMITS), run),
-                "tokio" => crowded(tokio::sync::Semaphore::new(PERMITS), run),
+            vec![
+                contender(OURS, move |run| crowded(Semaphore::fair(PERMITS), run)),
+                contender("tokio", move |run| crowded(tokio::sync::Semaphore::new(PERMITS), run)),
             ],
         ),
         (
             "Semaphore, barging, 1,000 tasks",
-            contenders![|run|
-                OURS => crowded(Semaphore::new(PERMITS), run),
-                "async-lock" => crowded(async_lock::Semaphore::new(PERMITS), run),
+            vec![
+                contender(OURS, move |run| crowded(Semaphore::new(PERMITS), run)),
+                contender("async-lock", move |run| {
+                    crowded(async_lock::Semaphore::new(PERMITS), run)
+                }),
             ],
         ),
         (
             "Mutex, uncontended",
-            contenders![|run|
-                OURS => uncontended(Mutex::new(()), run),
-                "tokio" => uncontended(tokio::sync::Mutex::new(()), run),
-                "async-lock" => uncontended(async_lock::Mutex::new(()), run),
+            vec![
+                contender(OURS, move |run| uncontended(Mutex::new(()), run)),
+                contender("tokio", move |run| uncontended(tokio::sync::Mutex::new(()), run)),
+                contender("async-lock", move |run| uncontended(async_lock::Mutex::new(()), run)),
             ],
         ),
         (
             "Mutex, fair, 1,000 tasks",
-            contenders![|run|
-                OURS => crowded(Mutex::from_raw(RawMutex::fair(), ()), run),
-                "tokio" => crowded(tokio::sync::Mutex::new(()), run),
+            vec![
+                contender(OURS, move |run| crowded(Mutex::from_raw(RawMutex::fair(), ()), run)),
+                contender("tokio", move |run| crowded(tokio::sync::Mutex::new(()), run)),
             ],
         ),
         (
             "Mutex, barging, 1,000 tasks",
-            contenders![|run|
-                OURS => crowded(Mutex::new(()), run),
-                "async-lock" => crowded(async_lock::Mutex::new(()), run),
+            vec![
+                contender(OURS, move |run| crowded(Mutex::new(()), run)),
+                contender("async-lock", move |run| crowded(async_lock::Mutex::new(()), run)),
             ],
         ),
     ];
-    let row = |(name, contenders)| {
-        Row::new(format!("async {name}"), contenders).target(1.0, Against::BestPeer)
-    };
+    let row = |(name, contenders)| Row::new(Group::Tasks, format!("async {name}"), contenders);
     rows.map(row).into()
 }

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use super::lock::{self, Data, Workload};
+use super::report::{cpu_nanos, shares, wait_cells};
+use super::row::interleave;
 use crate::machine::thread_cpu_time;
-use crate::report::{cpu_nanos, shares, wait_cells};
-use crate::row::{Effort, interleave};
-use crate::rows::lock::{self, Data, Workload};
+use crate::options::Options;
 use crate::sample::{Run, Sample};
 use crate::text::{figure, table};
 
@@ -30,13 +31,14 @@ impl Workload for LongHolds {
     }
 }
 
-pub fn long_holds(effort: Effort) -> String {
+pub fn long_holds(options: &Options) -> String {
     let mut rows = Vec::new();
     for hold in [Duration::from_micros(10), Duration::from_millis(1)] {
         let mut contenders = lock::barging(LongHolds(hold));
-        let run = Run { length: effort.length * 3, rounds: 0, times_waits: true };
-        let runs = vec![run; contenders.len()];
-        for score in interleave(&mut contenders, &runs, effort.rounds) {
+        for contender in &mut contenders {
+            contender.run = Run { length: options.length * 3, rounds: 0, times_waits: true };
+        }
+        for score in interleave(&mut contenders, options.rounds) {
             let burnt = score.median(|sample| {
                 let holding = hold.as_nanos() as f64 * sample.total() as f64;
                 (cpu_nanos(sample) - holding) / sample.elapsed.as_nanos() as f64

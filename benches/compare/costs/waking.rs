@@ -1,24 +1,21 @@
-//! Costs that must grow no faster than the job, and sizes.
+//! What it costs to wake or cancel a waiter, as the queue grows.
 
 use std::sync::{Barrier, mpsc};
 use std::task::{Context, Waker};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use aqs_conditions::{Condition, CyclicBarrier};
-use aqs_core::{Aqs, Interrupter};
-use aqs_locks::{
-    CountDownLatch, Mutex, ReentrantLock, ReentrantReadWriteLock, RwLock, Semaphore, StampedLock,
-};
+use aqs_core::Interrupter;
+use aqs_locks::CountDownLatch;
 
 use crate::machine;
+use crate::options::Options;
 use crate::rounds::median;
-use crate::row::Effort;
 use crate::text::{table, time};
 
-pub fn costs(effort: Effort) -> String {
+pub fn measure(options: &Options) -> String {
     type Cost = fn(usize) -> Duration;
-    let jobs: [(_, Cost); 5] = [
+    let jobs: [(_, Cost); 4] = [
         ("Waking a thread", |count| through_a_latch(count, |latch, _| latch.count_down())),
         ("Cancelling a thread", |count| {
             through_a_latch(count, |_, waiters| {
@@ -27,16 +24,20 @@ pub fn costs(effort: Effort) -> String {
         }),
         ("Waking a task", wake_tasks),
         ("Cancelling a task", cancel_tasks),
-        ("Revoking the bias, per thread that has read", revoke),
     ];
     let rows = jobs.map(|(name, cost)| {
         let each = |count| {
-            median((0..effort.rounds).map(|_| cost(count).as_nanos() as f64 / count as f64))
+            median((0..options.rounds).map(|_| cost(count).as_nanos() as f64 / count as f64))
         };
         [vec![name.into()], [10, 100, 1000].map(|count| time(each(count))).into()].concat()
     });
     let note = "The time for all of them, divided by their number.";
-    table("Scaling", note, &["Cost of each, among", "10", "100", "1,000"], rows.into())
+    table(
+        "Waking and cancelling",
+        note,
+        &["Cost of each, among", "10", "100", "1,000"],
+        rows.into(),
+    )
 }
 
 /// The time from the start of `end_waits` until the last of `count` queued threads is out.
@@ -98,60 +99,4 @@ fn cancel_tasks(count: usize) -> Duration {
     let started = Instant::now();
     tasks.clear();
     started.elapsed()
-}
-
-fn revoke(threads: usize) -> Duration {
-    let lock = ReentrantReadWriteLock::new(());
-    beside_idle_threads(
-        threads - 1,
-        || drop(lock.read()),
-        || {
-            // Far more reads than it takes to turn the bias on.
-            (0..100 * threads).for_each(|_| drop(lock.read()));
-            let started = Instant::now();
-            drop(lock.write());
-            started.elapsed()
-        },
-    )
-}
-
-/// Runs `work` while `count` threads that have each called `touch` sleep.
-pub fn beside_idle_threads<R>(
-    count: usize,
-    touch: impl Fn() + Sync,
-    work: impl FnOnce() -> R,
-) -> R {
-    let (touched, done) = (CountDownLatch::new(count), CountDownLatch::new(1));
-    thread::scope(|scope| {
-        for _ in 0..count {
-            scope.spawn(|| {
-                touch();
-                touched.count_down();
-                done.wait();
-            });
-        }
-        touched.wait();
-        let result = work();
-        done.count_down();
-        result
-    })
-}
-
-pub fn sizes() -> String {
-    macro_rules! sizes {
-        ($($type:ty),*) => { vec![$(vec![format!("`{}`", stringify!($type)), size_of::<$type>().to_string()]),*] };
-    }
-    let rows = sizes![
-        Aqs,
-        ReentrantLock<()>,
-        ReentrantReadWriteLock<()>,
-        Mutex<()>,
-        RwLock<()>,
-        StampedLock,
-        Semaphore,
-        CountDownLatch,
-        Condition,
-        CyclicBarrier
-    ];
-    table("Sizes", "Without the data that a lock holds.", &["Type", "Bytes"], rows)
 }

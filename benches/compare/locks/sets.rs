@@ -1,12 +1,14 @@
-//! The four sets of locks that each program runs on, behind one interface.
+//! The four sets of a mutex, a condition variable and a read-write lock that the programs run on.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::DerefMut;
 use std::sync;
 use std::time::Duration;
 
 use aqs_conditions::{Condition, ExclusiveGuard};
 use aqs_locks::{ReentrantGuard, ReentrantLock, ReentrantReadWriteLock};
 use parking_lot::lock_api;
+
+use super::access::RwLock;
 
 pub trait Locks {
     type Condvar: Default + Sync;
@@ -17,12 +19,6 @@ pub trait Locks {
 pub trait Mutex<T, C>: Sync {
     fn new(data: T) -> Self;
     fn lock(&self) -> impl Guard<T, C>;
-}
-
-pub trait RwLock<T>: Sync {
-    fn new(data: T) -> Self;
-    fn read(&self) -> impl Deref<Target = T>;
-    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R;
 }
 
 /// A reentrant guard lends its data as a `RefCell` does, so it cannot simply be `DerefMut`.
@@ -100,48 +96,6 @@ impl<T: Send> Mutex<T, sync::Condvar> for sync::Mutex<T> {
 
     fn lock(&self) -> impl Guard<T, sync::Condvar> {
         self.lock().unwrap()
-    }
-}
-
-impl<T: Send + Sync, Raw: lock_api::RawRwLock + Sync> RwLock<T> for lock_api::RwLock<Raw, T> {
-    fn new(data: T) -> Self {
-        Self::new(data)
-    }
-
-    fn read(&self) -> impl Deref<Target = T> {
-        self.read()
-    }
-
-    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
-        change(&mut self.write())
-    }
-}
-
-impl<T: Send + Sync> RwLock<T> for ReentrantReadWriteLock<T> {
-    fn new(data: T) -> Self {
-        Self::new(data)
-    }
-
-    fn read(&self) -> impl Deref<Target = T> {
-        self.read()
-    }
-
-    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
-        change(&mut self.write().borrow_mut())
-    }
-}
-
-impl<T: Send + Sync> RwLock<T> for sync::RwLock<T> {
-    fn new(data: T) -> Self {
-        Self::new(data)
-    }
-
-    fn read(&self) -> impl Deref<Target = T> {
-        self.read().unwrap()
-    }
-
-    fn write<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
-        change(&mut self.write().unwrap())
     }
 }
 

@@ -1,0 +1,7 @@
+//! Our locks and the peers' behind common traits, so that a workload is written once.
+
+mod access;
+mod sets;
+
+pub use access::{RwLock, Write};
+pub use sets::{Guard, Lend, Locks, Mutex, ParkingLot, Plain, Reentrant, Std};
