@@ -4,15 +4,16 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::Ordering::SeqCst;
 
-use crate::queue::Queue;
-use crate::sys::{AtomicU64, fence};
+use crate::queue::{Mode, Queue};
+use crate::sys::fence;
 use crate::thread::id::ThreadId;
 
 /// A state word and the queue of those who wait for it to change.
 ///
 /// What the state means is up to the [`QueuedSynchronizer`](crate::QueuedSynchronizer) that holds
 /// it. Every access is sequentially consistent: it publishes the caller's earlier writes, and a
-/// strategy that decides on the state alone cannot lose a wake-up.
+/// strategy that decides on the state alone cannot lose a wake-up. Several strategies, and any
+/// number of [`request`](Self::request)s, may share one `Aqs`.
 ///
 /// ```
 /// use aqs_core::Aqs;
@@ -23,8 +24,6 @@ use crate::thread::id::ThreadId;
 /// ```
 #[doc(alias = "AbstractQueuedLongSynchronizer")]
 pub struct Aqs {
-    /// Always `SeqCst`, which pairs with the head's status as `queue::head` explains.
-    state: AtomicU64,
     pub(crate) queue: Queue,
 }
 
@@ -39,7 +38,7 @@ impl Aqs {
     /// Starts with `state` and an empty queue.
     #[must_use]
     pub const fn new(state: u64) -> Self {
-        Self { state: AtomicU64::new(state), queue: Queue::new() }
+        Self { queue: Queue::new(state) }
     }
 
     /// Reads the state.
@@ -47,14 +46,14 @@ impl Aqs {
     #[must_use]
     #[doc(alias = "getState")]
     pub fn state(&self) -> u64 {
-        self.state.load(SeqCst)
+        self.queue.state.load(SeqCst)
     }
 
     /// Overwrites the state. Like the other writes, it wakes nobody.
     #[inline]
     #[doc(alias = "setState")]
     pub fn set_state(&self, state: u64) {
-        self.state.store(state, SeqCst);
+        self.queue.state.store(state, SeqCst);
     }
 
     /// Sets the state to `new` if it is `current`, and returns whether it was.
@@ -62,7 +61,7 @@ impl Aqs {
     #[must_use]
     #[doc(alias = "compareAndSetState")]
     pub fn compare_and_set_state(&self, current: u64, new: u64) -> bool {
-        self.state.compare_exchange(current, new, SeqCst, SeqCst).is_ok()
+        self.queue.state.compare_exchange(current, new, SeqCst, SeqCst).is_ok()
     }
 
     /// Replaces the state with what `f` makes of it, and returns the old state. `f` runs again
@@ -72,23 +71,55 @@ impl Aqs {
     /// The state that `f` answered with `None`. Nothing has changed.
     #[inline]
     pub fn update_state(&self, f: impl FnMut(u64) -> Option<u64>) -> Result<u64, u64> {
-        self.state.fetch_update(SeqCst, SeqCst, f)
+        self.queue.state.fetch_update(SeqCst, SeqCst, f)
     }
 
     /// Adds `delta` to the state, wrapping around, and returns the old state. Unlike
     /// [`update_state`](Self::update_state) it never has to try again.
     #[inline]
     pub fn add_to_state(&self, delta: i64) -> u64 {
-        self.state.fetch_add(delta.cast_unsigned(), SeqCst)
+        self.queue.state.fetch_add(delta.cast_unsigned(), SeqCst)
     }
 
-    /// Has the first waiter try again, as a release does. Call it after a change outside a
-    /// release that may let a waiter go on.
+    /// Does what follows a release: has the first waiter try again, and everyone whose
+    /// [`Need`](crate::Need) is met. Call it after any other change that may let a waiter go on.
     #[inline]
-    pub fn wake_first(&self) {
+    pub fn wake(&self) {
         // The change may not have been `SeqCst`. Pairs with the waiter's write to the head.
         fence(SeqCst);
-        self.queue.wake_first();
+        self.queue.wake();
+    }
+
+    /// The same as [`wake`](Self::wake).
+    #[inline]
+    pub fn wake_first(&self) {
+        self.wake();
+    }
+
+    /// Ends the queuing, for good: every waiter, present or future, calls its hook at once, whatever
+    /// its place and its need. It is for a synchronizer that shuts down, and whose hooks fail once
+    /// it [`is_closed`](Self::is_closed). A waiter that is refused still tries after each release.
+    ///
+    /// ```
+    /// use aqs_core::{Aqs, SyncError};
+    ///
+    /// let never = Aqs::new(0);
+    /// let wait = || never.request(|_| never.is_closed().then_some(SyncError::Closed)).wait();
+    /// std::thread::scope(|scope| {
+    ///     let waiter = scope.spawn(wait);
+    ///     never.close();
+    ///     assert_eq!(waiter.join().unwrap(), SyncError::Closed);
+    /// });
+    /// ```
+    pub fn close(&self) {
+        self.queue.close();
+    }
+
+    /// Whether [`close`](Self::close) has been called.
+    #[inline]
+    #[must_use]
+    pub fn is_closed(&self) -> bool {
+        self.queue.head().is_closed()
     }
 
     /// Whether any thread or task is in the queue.
@@ -110,7 +141,21 @@ impl Aqs {
     #[must_use]
     #[doc(alias = "getQueuedThreads", alias = "getFirstQueuedThread", alias = "isQueued")]
     pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.queue.threads()
+        self.queue.threads(|_| true)
+    }
+
+    /// Those of the [`queued_threads`](Self::queued_threads) that want the exclusive mode.
+    #[must_use]
+    #[doc(alias = "getExclusiveQueuedThreads")]
+    pub fn exclusive_queued_threads(&self) -> Vec<ThreadId> {
+        self.queue.threads(|mode| mode != Mode::Shared)
+    }
+
+    /// Those of the [`queued_threads`](Self::queued_threads) that want the shared mode.
+    #[must_use]
+    #[doc(alias = "getSharedQueuedThreads")]
+    pub fn shared_queued_threads(&self) -> Vec<ThreadId> {
+        self.queue.threads(|mode| mode == Mode::Shared)
     }
 
     /// Whether anyone has ever been in the queue.

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::fmt;
 
 use crate::aqs::Aqs;
-use crate::queue::Head;
+use crate::queue::{Head, Queue};
 
 /// The answer of [`try_acquire_shared`](crate::Shared::try_acquire_shared).
 ///
@@ -42,7 +42,8 @@ impl Grant {
 
 /// Where an attempt to acquire stands in the queue. A hook asks it in order to be fair.
 ///
-/// Of those queued only the first calls its hook, and for it every question answers false.
+/// A waiter calls its hook when it is first or its [`Need`](crate::Need) is met, and then every
+/// question answers false.
 ///
 /// ```
 /// use aqs_core::{Aqs, Attempt};
@@ -72,7 +73,12 @@ impl<'a> Attempt<'a> {
     #[inline]
     #[must_use]
     pub fn newcomer(aqs: &'a Aqs) -> Self {
-        Self { head: Some(aqs.queue.head()), asked_for_order: None }
+        Self::outside(&aqs.queue)
+    }
+
+    #[inline]
+    pub(crate) fn outside(queue: &'a Queue) -> Self {
+        Self { head: Some(queue.head()), asked_for_order: None }
     }
 
     /// Sets `asked` if the hook turns out to care about the order of arrival.

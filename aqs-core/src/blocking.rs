@@ -6,41 +6,58 @@
 
 use std::cell::Cell;
 
-use crate::aqs::Aqs;
-use crate::attempt::{Attempt, Grant};
+use crate::attempt::Attempt;
 use crate::error::SyncError;
-use crate::queue::{Mode, Node, Status};
-use crate::spin::{self, Spinner};
+use crate::hook::{AnyHook, Hook, try_outside, with_output};
+use crate::queue::{Mode, Node, Queue, Status};
+use crate::spin::Spinner;
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
-use crate::waiter::{Hook, IfRefused, Waiter, admit};
+use crate::waiter::{IfRefused, Waiter};
 
-/// Waits until `hook` grants. Only the first attempt is inlined. `wait` is a reference so that a
-/// constant one is never written to the stack.
+/// The whole of an uncontended call. With nobody queued, every question of the hook answers false,
+/// so the compiler drops the strategy's fairness from this copy of it.
 #[inline(always)]
-pub(crate) fn acquire(
-    aqs: &Aqs,
+pub(crate) fn try_alone<H: Hook>(queue: &Queue, hook: &mut H) -> Option<H::Output> {
+    if queue.head().is_queued() { None } else { try_outside(queue, hook, Attempt::barging()) }
+}
+
+/// Waits until `hook` grants, however long that takes.
+#[inline(always)]
+pub(crate) fn acquire<H: Hook>(queue: &Queue, mode: Mode, hook: H) -> H::Output {
+    match acquire_with(queue, mode, hook, &Wait::FOREVER) {
+        Ok(output) => output,
+        Err(_) => unreachable!("nothing ends this wait"),
+    }
+}
+
+/// Waits until `hook` grants or `wait` ends. Only the first attempt is inlined. `wait` is a
+/// reference so that a constant one is never written to the stack.
+#[inline(always)]
+pub(crate) fn acquire_with<H: Hook>(
+    queue: &Queue,
     mode: Mode,
+    mut hook: H,
     wait: &Wait,
-    hook: impl Fn(Attempt<'_>) -> Grant,
-) -> Result<(), SyncError> {
+) -> Result<H::Output, SyncError> {
     wait.check_interrupt()?;
-    spin::count_acquire();
     let keeps_order = Cell::new(mode == Mode::AtFront);
-    let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::newcomer(aqs) };
-    if admit(aqs, hook(attempt.noting(&keeps_order))) {
-        return Ok(());
+    let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::outside(queue) };
+    if let Some(output) = try_outside(queue, &mut hook, attempt.noting(&keeps_order)) {
+        return Ok(output);
     }
     // The braces move the hook, so that it is stored to the stack on this path alone.
-    contend(aqs, mode, &{ hook }, wait, keeps_order.get())
+    let contend = |hook: &mut dyn AnyHook| contend(queue, mode, hook, wait, keeps_order.get());
+    let (ended, output) = with_output(&mut { hook }, contend);
+    output.ok_or_else(|| ended.expect_err("a wait that succeeds has an output"))
 }
 
 /// `keeps_order` is whether the hook has asked who is ahead.
 #[cold]
 fn contend(
-    aqs: &Aqs,
+    queue: &Queue,
     mode: Mode,
-    hook: Hook<'_>,
+    hook: &mut dyn AnyHook,
     wait: &Wait,
     keeps_order: bool,
 ) -> Result<(), SyncError> {
@@ -48,15 +65,15 @@ fn contend(
     wait.check()?;
     let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::new());
     while !keeps_order.get() && spinner.back_off() {
-        if admit(aqs, hook(Attempt::newcomer(aqs).noting(&keeps_order))) {
+        if hook.try_outside(queue, Attempt::outside(queue).noting(&keeps_order)) {
             return Ok(());
         }
         wait.check()?;
     }
     spinner.join_queue(keeps_order.get());
-    let node = Node::new(mode, Status::Waiting, Some(ThreadId::current()));
+    let node = Node::new(mode, hook.need(), Some(ThreadId::current()));
     // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before this frame ends.
-    let waiter = unsafe { Waiter::join(&aqs.queue, &node) };
+    let waiter = unsafe { Waiter::join(queue, &node) };
     wait_in_queue(waiter, hook, wait, &mut spinner)
 }
 
@@ -64,7 +81,7 @@ fn contend(
 /// cancels it.
 pub(crate) fn wait_in_queue(
     mut waiter: Waiter<'_>,
-    hook: Hook<'_>,
+    hook: &mut dyn AnyHook,
     wait: Wait,
     spinner: &mut Spinner,
 ) -> Result<(), SyncError> {
@@ -77,7 +94,7 @@ pub(crate) fn wait_in_queue(
         };
         wait.check()?;
         match if_refused {
-            IfRefused::Poll => spinner.pause(node.is(Status::First)),
+            IfRefused::Poll => spinner.pause(!node.is(Status::Waiting)),
             IfRefused::Sleep => {
                 wait.park(&node.parker);
                 spinner.wake_up();

@@ -24,6 +24,8 @@ pub enum SyncError {
     /// The call needs a hold that the caller does not have.
     #[doc(alias = "IllegalMonitorStateException")]
     NotHeld,
+    /// The synchronizer has been closed, and grants nothing more.
+    Closed,
 }
 
 impl fmt::Display for SyncError {
@@ -33,6 +35,7 @@ impl fmt::Display for SyncError {
             Self::Interrupted => "the thread was interrupted",
             Self::WouldDeadlock => "the call would wait for ever",
             Self::NotHeld => "the caller does not hold the lock",
+            Self::Closed => "the synchronizer is closed",
         })
     }
 }

@@ -5,10 +5,14 @@ mod attempt;
 mod blocking;
 mod condition;
 mod error;
-mod guard;
-mod held;
+mod futures;
+mod guards;
+mod hook;
 mod locked;
+mod modes;
+mod need;
 mod queue;
+mod request;
 mod spin;
 mod synchronizer;
 mod sys;
@@ -24,13 +28,16 @@ pub mod model;
 
 pub use aqs::Aqs;
 pub use attempt::{Attempt, Grant};
-pub use condition::ConditionQueue;
+pub use condition::{ConditionFuture, ConditionQueue};
 pub use error::SyncError;
-pub use guard::ExclusiveGuard;
+pub use futures::{Acquire, AcquireShared, RequestFuture};
+pub use guards::{AsyncGuard, ExclusiveGuard, Guard, Held, Lease, SharedGuard};
 #[cfg(feature = "lock_api")]
-pub use guard::RawExclusive;
-pub use held::Held;
-pub use synchronizer::{Acquire, AcquireShared, Exclusive, Owned, QueuedSynchronizer, Shared};
+pub use guards::{RawAsyncExclusive, RawExclusive};
+pub use hook::Hook;
+pub use need::Need;
+pub use request::Request;
+pub use synchronizer::{Exclusive, Owned, QueuedSynchronizer, Shared};
 pub use thread::id::ThreadId;
 pub use thread::interrupt::Interrupter;
 #[cfg(aqs_loom)]

@@ -1,85 +1,16 @@
-//! The template methods, and the strategies that they call.
+//! The traits: the hooks that a strategy writes, and the templates that call them.
 
-use std::fmt;
-use std::pin::Pin;
-use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use crate::aqs::Aqs;
 use crate::attempt::{Attempt, Grant};
-use crate::blocking::acquire;
 use crate::error::SyncError;
-use crate::held::Held;
-use crate::queue::Mode;
-use crate::task::TaskWait;
+use crate::futures::{Acquire, AcquireShared};
+use crate::guards::{ForGuard, ForSharedGuard, Held};
+use crate::modes::{self, Exclusively, Sharing};
+use crate::need::Need;
+use crate::request::Request;
 use crate::wait::Wait;
-
-/// A hook with its argument. The fast path gets its own inlined copy.
-macro_rules! hook {
-    ($hook:ident($sync:ident, $arg:ident)) => {
-        #[inline(always)]
-        move |attempt| $hook($sync, $arg, attempt)
-    };
-}
-
-/// Declares the five blocking forms of one way to acquire.
-macro_rules! acquire_family {
-    (
-        $(#[$doc:meta])*
-        where Self: $strategy:ident, $mode:ident, $hook:ident;
-        $plain:ident, $interruptibly:ident, $timed:ident, $until:ident, $with:ident
-        $(; java: $java_plain:literal, $java_interruptibly:literal, $java_timed:literal)?
-    ) => {
-        $(#[$doc])*
-        ///
-        /// An interrupt does not end the wait, and stays pending.
-        #[inline]
-        $(#[doc(alias = $java_plain)])?
-        fn $plain(&self, arg: Self::Arg) where Self: $strategy {
-            let acquired = acquire(self.aqs(), Mode::$mode, &Wait::FOREVER, hook!($hook(self, arg)));
-            debug_assert!(acquired.is_ok());
-        }
-
-        #[doc = concat!("Like [`", stringify!($plain), "`](Self::", stringify!($plain), "), but heeds an interrupt.")]
-        ///
-        /// # Errors
-        /// [`SyncError::Interrupted`], even if there was no need to wait.
-        #[inline]
-        $(#[doc(alias = $java_interruptibly)])?
-        fn $interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self.aqs(), Mode::$mode, &Wait::INTERRUPTIBLY, hook!($hook(self, arg)))
-        }
-
-        #[doc = concat!("Like [`", stringify!($plain), "`](Self::", stringify!($plain), "), but waits at most `timeout`.")]
-        /// With a zero timeout it tries once, as fairly as ever.
-        ///
-        /// # Errors
-        /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-        #[inline]
-        $(#[doc(alias = $java_timed)])?
-        fn $timed(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self.aqs(), Mode::$mode, &Wait::at_most(timeout), hook!($hook(self, arg)))
-        }
-
-        #[doc = concat!("Like [`", stringify!($plain), "`](Self::", stringify!($plain), "), but waits only until `deadline`.")]
-        ///
-        /// # Errors
-        /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-        #[inline]
-        fn $until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self.aqs(), Mode::$mode, &Wait::until(deadline), hook!($hook(self, arg)))
-        }
-
-        #[doc = concat!("The general form of [`", stringify!($plain), "`](Self::", stringify!($plain), ") and its family.")]
-        ///
-        /// # Errors
-        /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
-        #[inline]
-        fn $with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError> where Self: $strategy {
-            acquire(self.aqs(), Mode::$mode, &wait, hook!($hook(self, arg)))
-        }
-    };
-}
 
 /// A synchronizer built on an [`Aqs`].
 ///
@@ -116,41 +47,205 @@ pub trait QueuedSynchronizer {
     /// The state and the queue. Return the same one every time.
     fn aqs(&self) -> &Aqs;
 
-    acquire_family! {
-        /// Waits until [`Exclusive::try_acquire`] succeeds.
-        where Self: Exclusive, Exclusive, exclusive_hook;
-        acquire, acquire_interruptibly, try_acquire_for, try_acquire_until, acquire_with;
-        java: "acquireUninterruptibly", "acquireInterruptibly", "tryAcquireNanos"
+    /// Waits until [`Exclusive::try_acquire`] succeeds.
+    ///
+    /// An interrupt does not end the wait, and stays pending.
+    #[inline]
+    #[doc(alias = "acquireUninterruptibly")]
+    fn acquire(&self, arg: Self::Arg)
+    where
+        Self: Exclusive,
+    {
+        Exclusively::acquire(self, arg);
     }
 
-    acquire_family! {
-        /// Waits until [`Shared::try_acquire_shared`] grants.
-        where Self: Shared, Shared, shared_hook;
-        acquire_shared, acquire_shared_interruptibly, try_acquire_shared_for,
-        try_acquire_shared_until, acquire_shared_with;
-        java: "acquireShared", "acquireSharedInterruptibly", "tryAcquireSharedNanos"
+    /// Like [`acquire`](Self::acquire), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait.
+    #[inline]
+    #[doc(alias = "acquireInterruptibly")]
+    fn acquire_interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).wait_interruptibly()
     }
 
-    acquire_family! {
-        /// Like [`acquire`](Self::acquire), but goes ahead of everyone queued. It is for a caller
-        /// that holds part of the synchronizer, as in an upgrade, whom those queued may be
-        /// waiting for.
-        where Self: Exclusive, AtFront, exclusive_hook;
-        acquire_at_front, acquire_at_front_interruptibly, try_acquire_at_front_for,
-        try_acquire_at_front_until, acquire_at_front_with
+    /// Like [`acquire`](Self::acquire), but waits at most `timeout`.
+    /// With a zero timeout it tries once, as fairly as ever.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    #[doc(alias = "tryAcquireNanos")]
+    fn try_acquire_for(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).wait_for(timeout)
     }
 
-    /// Calls [`Exclusive::try_release`], wakes the first waiter if it says so, and returns what it
+    /// Like [`acquire`](Self::acquire), but waits only until `deadline`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    fn try_acquire_until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).wait_until(deadline)
+    }
+
+    /// The general form of [`acquire`](Self::acquire) and its family.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
+    #[inline]
+    fn acquire_with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).wait_with(wait)
+    }
+
+    /// Waits until [`Shared::try_acquire_shared`] grants.
+    ///
+    /// An interrupt does not end the wait, and stays pending.
+    #[inline]
+    #[doc(alias = "acquireShared")]
+    fn acquire_shared(&self, arg: Self::Arg)
+    where
+        Self: Shared,
+    {
+        Sharing::acquire(self, arg);
+    }
+
+    /// Like [`acquire_shared`](Self::acquire_shared), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait.
+    #[inline]
+    #[doc(alias = "acquireSharedInterruptibly")]
+    fn acquire_shared_interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError>
+    where
+        Self: Shared,
+    {
+        Sharing::request(self, arg).wait_interruptibly()
+    }
+
+    /// Like [`acquire_shared`](Self::acquire_shared), but waits at most `timeout`.
+    /// With a zero timeout it tries once, as fairly as ever.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    #[doc(alias = "tryAcquireSharedNanos")]
+    fn try_acquire_shared_for(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError>
+    where
+        Self: Shared,
+    {
+        Sharing::request(self, arg).wait_for(timeout)
+    }
+
+    /// Like [`acquire_shared`](Self::acquire_shared), but waits only until `deadline`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    fn try_acquire_shared_until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError>
+    where
+        Self: Shared,
+    {
+        Sharing::request(self, arg).wait_until(deadline)
+    }
+
+    /// The general form of [`acquire_shared`](Self::acquire_shared) and its family.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
+    #[inline]
+    fn acquire_shared_with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError>
+    where
+        Self: Shared,
+    {
+        Sharing::request(self, arg).wait_with(wait)
+    }
+
+    /// Like [`acquire`](Self::acquire), but goes ahead of everyone queued. It is for a caller
+    /// that holds part of the synchronizer, as in an upgrade, whom those queued may be
+    /// waiting for.
+    ///
+    /// An interrupt does not end the wait, and stays pending.
+    #[inline]
+    fn acquire_at_front(&self, arg: Self::Arg)
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).at_front().wait();
+    }
+
+    /// Like [`acquire_at_front`](Self::acquire_at_front), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait.
+    #[inline]
+    fn acquire_at_front_interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).at_front().wait_interruptibly()
+    }
+
+    /// Like [`acquire_at_front`](Self::acquire_at_front), but waits at most `timeout`.
+    /// With a zero timeout it tries once, as fairly as ever.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    fn try_acquire_at_front_for(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).at_front().wait_for(timeout)
+    }
+
+    /// Like [`acquire_at_front`](Self::acquire_at_front), but waits only until `deadline`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    fn try_acquire_at_front_until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).at_front().wait_until(deadline)
+    }
+
+    /// The general form of [`acquire_at_front`](Self::acquire_at_front) and its family.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
+    #[inline]
+    fn acquire_at_front_with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError>
+    where
+        Self: Exclusive,
+    {
+        Exclusively::request(self, arg).at_front().wait_with(wait)
+    }
+
+    /// Calls [`Exclusive::try_release`], wakes waiters if it says so, and returns what it
     /// said.
     #[inline]
     fn release(&self, arg: Self::Arg) -> bool
     where
         Self: Exclusive,
     {
-        release(self.aqs(), || self.try_release(arg))
+        modes::release(&self.aqs().queue, || self.try_release(arg))
     }
 
-    /// Calls [`Shared::try_release_shared`], wakes the first waiter if it says so, and returns what
+    /// Calls [`Shared::try_release_shared`], wakes waiters if it says so, and returns what
     /// it said.
     #[inline]
     #[doc(alias = "releaseShared")]
@@ -158,7 +253,7 @@ pub trait QueuedSynchronizer {
     where
         Self: Shared,
     {
-        release(self.aqs(), || self.try_release_shared(arg))
+        modes::release(&self.aqs().queue, || self.try_release_shared(arg))
     }
 
     /// [`acquire`](Self::acquire) for a task, in the same queue as the threads.
@@ -167,7 +262,7 @@ pub trait QueuedSynchronizer {
     where
         Self: Exclusive,
     {
-        Acquire { synchronizer: self, arg, wait: TaskWait::new(self.aqs(), Mode::Exclusive) }
+        Acquire::new(self, arg)
     }
 
     /// [`acquire_shared`](Self::acquire_shared) for a task, in the same queue as the threads.
@@ -176,7 +271,25 @@ pub trait QueuedSynchronizer {
     where
         Self: Shared,
     {
-        AcquireShared { synchronizer: self, arg, wait: TaskWait::new(self.aqs(), Mode::Shared) }
+        AcquireShared::new(self, arg)
+    }
+
+    /// An exclusive acquire, in any form, that returns a [`Guard`](crate::Guard).
+    #[inline]
+    fn request_guard(&self, arg: Self::Arg) -> Request<'_, ForGuard<'_, Self>>
+    where
+        Self: Exclusive,
+    {
+        Request::new(self.aqs(), ForGuard(Exclusively::new(self, arg)))
+    }
+
+    /// A shared acquire, in any form, that returns a [`SharedGuard`](crate::SharedGuard).
+    #[inline]
+    fn request_shared_guard(&self, arg: Self::Arg) -> Request<'_, ForSharedGuard<'_, Self>>
+    where
+        Self: Shared,
+    {
+        Request::new(self.aqs(), ForSharedGuard(Sharing::new(self, arg))).shared()
     }
 }
 
@@ -193,9 +306,22 @@ pub trait Exclusive: QueuedSynchronizer {
     #[doc(alias = "tryAcquire")]
     fn try_acquire(&self, arg: Self::Arg, attempt: Attempt<'_>) -> bool;
 
-    /// Releases, and returns whether a waiter may now succeed.
+    /// Releases, and returns whether a waiter may now succeed. If there is no release, leave it out.
+    ///
+    /// # Panics
+    /// Unless it is overridden.
     #[doc(alias = "tryRelease")]
-    fn try_release(&self, arg: Self::Arg) -> bool;
+    fn try_release(&self, arg: Self::Arg) -> bool {
+        let _ = arg;
+        panic!("this synchronizer has no release: write `Exclusive::try_release` for it")
+    }
+
+    /// What a caller of `acquire` waits for, and its rank in the queue.
+    #[inline]
+    fn exclusive_need(&self, arg: Self::Arg) -> Need {
+        let _ = arg;
+        Need::TURN
+    }
 
     /// Whether nobody can acquire between a successful [`try_acquire`](Self::try_acquire) and the
     /// next release, as with any mutex. Saying so saves waking the next waiter to find out.
@@ -244,9 +370,22 @@ pub trait Shared: QueuedSynchronizer {
     #[doc(alias = "tryAcquireShared")]
     fn try_acquire_shared(&self, arg: Self::Arg, attempt: Attempt<'_>) -> Grant;
 
-    /// Releases, and returns whether a waiter may now succeed.
+    /// Releases, and returns whether a waiter may now succeed. If there is no release, leave it out.
+    ///
+    /// # Panics
+    /// Unless it is overridden.
     #[doc(alias = "tryReleaseShared")]
-    fn try_release_shared(&self, arg: Self::Arg) -> bool;
+    fn try_release_shared(&self, arg: Self::Arg) -> bool {
+        let _ = arg;
+        panic!("this synchronizer has no release: write `Shared::try_release_shared` for it")
+    }
+
+    /// What a caller of `acquire_shared` waits for, and its rank in the queue.
+    #[inline]
+    fn shared_need(&self, arg: Self::Arg) -> Need {
+        let _ = arg;
+        Need::TURN
+    }
 }
 
 /// An exclusive synchronizer that knows its holder, which is what a Condition needs.
@@ -289,6 +428,13 @@ pub trait Owned: Exclusive {
     #[doc(alias = "isHeldExclusively")]
     fn current_holds(&self) -> Option<Self::Arg>;
 
+    /// Whether signalled waiters try as newcomers do, without waiting for those ahead. Say so if
+    /// newcomers may pass the queue: a `signal_all` is then many times faster.
+    #[inline]
+    fn lets_signalled_barge(&self) -> bool {
+        false
+    }
+
     /// What to give a Condition in place of a guard.
     ///
     /// # Errors
@@ -297,94 +443,3 @@ pub trait Owned: Exclusive {
         self.current_holds().map(|_| Held::new(self)).ok_or(SyncError::NotHeld)
     }
 }
-
-#[inline(always)]
-pub(crate) fn exclusive_hook<S: Exclusive + ?Sized>(
-    sync: &S,
-    arg: S::Arg,
-    attempt: Attempt<'_>,
-) -> Grant {
-    // Asked first, so that a panic in it leaves nothing acquired.
-    let granted = if sync.excludes_everyone() { Grant::Last } else { Grant::More };
-    if sync.try_acquire(arg, attempt) { granted } else { Grant::Denied }
-}
-
-#[inline(always)]
-fn shared_hook<S: Shared + ?Sized>(sync: &S, arg: S::Arg, attempt: Attempt<'_>) -> Grant {
-    sync.try_acquire_shared(arg, attempt)
-}
-
-#[inline]
-fn release(aqs: &Aqs, hook: impl FnOnce() -> bool) -> bool {
-    /// Also runs if the hook panics, since it may have changed the state first.
-    struct WakeFirst<'a>(&'a Aqs);
-
-    impl Drop for WakeFirst<'_> {
-        #[inline]
-        fn drop(&mut self) {
-            self.0.queue.wake_first();
-        }
-    }
-
-    let wake = WakeFirst(aqs);
-    let released = hook();
-    if !released {
-        std::mem::forget(wake);
-    }
-    released
-}
-
-macro_rules! acquire_future {
-    ($name:ident, $strategy:ident, $hook:ident, $method:ident) => {
-        #[doc = concat!("The future of [`QueuedSynchronizer::", stringify!($method), "`].")]
-        ///
-        /// It joins the queue when first polled, allocates nothing, and ignores interrupts.
-        /// Dropping it unfinished is a clean cancellation. While it is queued and not polled, or
-        /// leaked, those behind it wait.
-        ///
-        /// ```
-        /// # use aqs_core::*;
-        #[doc = concat!("async fn enter<S: ", stringify!($strategy), "<Arg = ()>>(synchronizer: &S) {")]
-        #[doc = concat!("    synchronizer.", stringify!($method), "(()).await;")]
-        /// }
-        /// # struct Open(Aqs);
-        /// # impl QueuedSynchronizer for Open { type Arg = (); fn aqs(&self) -> &Aqs { &self.0 } }
-        /// # impl Exclusive for Open {
-        /// #     fn try_acquire(&self, (): (), _: Attempt<'_>) -> bool { true }
-        /// #     fn try_release(&self, (): ()) -> bool { true }
-        /// # }
-        /// # impl Shared for Open {
-        /// #     fn try_acquire_shared(&self, (): (), _: Attempt<'_>) -> Grant { Grant::More }
-        /// #     fn try_release_shared(&self, (): ()) -> bool { true }
-        /// # }
-        /// futures_executor::block_on(enter(&Open(Aqs::new(0))));
-        /// ```
-        #[must_use = "a future does nothing unless it is awaited"]
-        pub struct $name<'a, S: QueuedSynchronizer + ?Sized> {
-            synchronizer: &'a S,
-            arg: S::Arg,
-            wait: TaskWait<'a>,
-        }
-
-        impl<S: $strategy + ?Sized> Future for $name<'_, S> {
-            type Output = ();
-
-            #[inline]
-            fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-                let this = self.into_ref();
-                // SAFETY: `wait` is pinned with its future: nothing moves it out, and it is `!Unpin`.
-                let wait = unsafe { this.map_unchecked(|this| &this.wait) };
-                wait.poll(context, |attempt| $hook(this.synchronizer, this.arg, attempt))
-            }
-        }
-
-        impl<S: QueuedSynchronizer + ?Sized> fmt::Debug for $name<'_, S> {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_tuple(stringify!($name)).field(&self.wait.phase()).finish()
-            }
-        }
-    };
-}
-
-acquire_future!(Acquire, Exclusive, exclusive_hook, acquire_async);
-acquire_future!(AcquireShared, Shared, shared_hook, acquire_shared_async);

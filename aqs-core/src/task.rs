@@ -1,19 +1,23 @@
 //! How a task waits: the threads' queue and step, with a waker in place of a sleep.
 
+use std::marker::PhantomPinned;
 use std::mem;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use crate::aqs::Aqs;
-use crate::attempt::{Attempt, Grant};
-use crate::queue::{Mode, Node, Status};
-use crate::waiter::{Hook, IfRefused, Waiter, admit};
+use crate::attempt::Attempt;
+use crate::hook::{AnyHook, Hook, try_outside, with_output};
+use crate::queue::{Mode, Node, Queue};
+use crate::waiter::{IfRefused, Waiter};
 
-/// The part of an acquire future that does not depend on the strategy.
+/// The part of an acquire future that does not depend on the hook.
 pub(crate) struct TaskWait<'a> {
-    aqs: &'a Aqs,
-    node: Node,
-    phase: std::cell::Cell<Phase>,
+    queue: &'a Queue,
+    /// Made only if the task has to wait. Replaced only while it is in no list.
+    node: Option<Node>,
+    mode: Mode,
+    phase: Phase,
+    _linked_by_address: PhantomPinned,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,75 +27,115 @@ pub(crate) enum Phase {
     Finished,
 }
 
-// SAFETY: the node's links and waker are touched only under the queue's lock (invariant 2), by
-// whichever thread has it. The rest is plain data that moves with the future.
+// SAFETY: the node's cells are touched only under its list's lock (invariant 2), by whichever
+// thread has it. The rest is plain data that moves with the future.
 unsafe impl Send for TaskWait<'_> {}
+// SAFETY: `&TaskWait` gives only the phase, which changes through `&mut`.
+unsafe impl Sync for TaskWait<'_> {}
 
 impl<'a> TaskWait<'a> {
     #[inline]
-    pub(crate) fn new(aqs: &'a Aqs, mode: Mode) -> Self {
-        let node = Node::new(mode, Status::Waiting, None);
-        Self { aqs, node, phase: Phase::NotPolled.into() }
+    pub(crate) fn new(queue: &'a Queue, mode: Mode) -> Self {
+        Self { queue, node: None, mode, phase: Phase::NotPolled, _linked_by_address: PhantomPinned }
     }
 
     pub(crate) fn phase(&self) -> Phase {
-        self.phase.get()
+        self.phase
     }
 
     #[inline]
     #[track_caller]
-    pub(crate) fn poll(
-        self: Pin<&Self>,
-        context: &Context<'_>,
-        hook: impl Fn(Attempt<'_>) -> Grant,
-    ) -> Poll<()> {
+    pub(crate) fn poll<H: Hook>(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        hook: &mut H,
+    ) -> Poll<H::Output> {
+        #[cfg(feature = "tokio")]
+        let budget = std::task::ready!(tokio::task::coop::poll_proceed(context));
+        // SAFETY: nothing below moves the node.
+        let this = unsafe { self.get_unchecked_mut() };
         // Finished for as long as this call lasts, since a panic cancels the wait.
-        let phase = self.phase.replace(Phase::Finished);
-        if phase == Phase::NotPolled && admit(self.aqs, hook(Attempt::newcomer(self.aqs))) {
-            return Poll::Ready(());
-        }
-        self.poll_in_queue(phase, context, &hook)
+        let phase = mem::replace(&mut this.phase, Phase::Finished);
+        let first_try = (phase == Phase::NotPolled).then(|| match this.mode {
+            Mode::AtFront => try_outside(this.queue, hook, Attempt::barging()),
+            _ => try_outside(this.queue, hook, Attempt::outside(this.queue)),
+        });
+        let output = first_try
+            .flatten()
+            .or_else(|| with_output(hook, |hook| this.poll_in_queue(phase, context, hook)).1);
+        let Some(output) = output else { return Poll::Pending };
+        #[cfg(feature = "tokio")]
+        budget.made_progress();
+        Poll::Ready(output)
     }
 
+    /// `self` is pinned.
     #[cold]
-    #[track_caller]
-    fn poll_in_queue(
-        self: Pin<&Self>,
-        phase: Phase,
-        context: &Context<'_>,
-        hook: Hook<'_>,
-    ) -> Poll<()> {
-        let (queue, node) = (&self.aqs.queue, &self.node);
-        let waiter = match phase {
+    fn poll_in_queue(&mut self, phase: Phase, context: &Context<'_>, hook: &mut dyn AnyHook) {
+        if phase == Phase::NotPolled {
+            let node = Node::new(self.mode, hook.need(), None);
+            self.node = Some(node.with_waker(context.waker().clone()));
+        }
+        let waiter = match (phase, &self.node) {
             // SAFETY: the node is new and pinned, and `drop` takes it out (invariant 1).
-            Phase::NotPolled => unsafe { Waiter::join(queue, node) },
-            // SAFETY: the last poll forgot its waiter and left the node in the queue.
-            Phase::Queued => unsafe { Waiter::resume(queue, node) },
-            Phase::Finished => {
-                panic!("an acquire future was polled after it finished: make a new one")
+            (Phase::NotPolled, Some(node)) => unsafe { Waiter::join(self.queue, node) },
+            (Phase::Queued, Some(node)) => {
+                node.parker.take_token();
+                // SAFETY: the last poll forgot its waiter and left the node in the queue.
+                unsafe { Waiter::resume(self.queue, node) }
             }
+            _ => panic!("an acquire future was polled after it finished: make a new one"),
         };
-        node.parker.take_token();
+        let node = waiter.node();
         let Err(waiter) = waiter.take_turn(hook, IfRefused::Sleep) else {
-            node.drop_waker();
-            return Poll::Ready(());
+            return node.drop_waker();
         };
-        if !queue.set_waker(node, context.waker().clone()) {
+        if phase == Phase::Queued && !self.queue.set_waker(node, context.waker().clone()) {
             // The wake-up came too early for this waker. Ask for another poll, and do not spin.
             context.waker().wake_by_ref();
         }
         mem::forget(waiter);
-        self.phase.set(Phase::Queued);
-        Poll::Pending
+        self.phase = Phase::Queued;
+    }
+
+    /// Starts over with `node`, which is to wait on a Condition first.
+    ///
+    /// # Safety
+    /// `self` is pinned, and has no node in any list.
+    pub(crate) unsafe fn hold(&mut self, node: Node) -> &Node {
+        self.node.insert(node)
+    }
+
+    /// The queue, and the node of `hold`. It takes `&mut` since the node is not `Sync`.
+    pub(crate) fn held(&mut self) -> Option<(&'a Queue, &Node)> {
+        Some((self.queue, self.node.as_ref()?))
+    }
+
+    /// # Safety
+    /// A signal has moved the node of `hold` to the queue.
+    pub(crate) unsafe fn resume(&mut self) {
+        self.phase = Phase::Queued;
+    }
+
+    /// Leaves the queue, if it is there, and returns that queue.
+    #[inline]
+    pub(crate) fn cancel(&mut self) -> &'a Queue {
+        if mem::replace(&mut self.phase, Phase::Finished) == Phase::Queued
+            && let Some(node) = &self.node
+        {
+            // SAFETY: the last poll forgot its waiter and left the node in the queue.
+            drop(unsafe { Waiter::resume(self.queue, node) });
+        }
+        if let Some(node) = &self.node {
+            node.drop_waker();
+        }
+        self.queue
     }
 }
 
 impl Drop for TaskWait<'_> {
     #[inline]
     fn drop(&mut self) {
-        if self.phase() == Phase::Queued {
-            // SAFETY: the last poll forgot its waiter and left the node in the queue.
-            drop(unsafe { Waiter::resume(&self.aqs.queue, &self.node) });
-        }
+        self.cancel();
     }
 }

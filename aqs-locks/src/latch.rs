@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use aqs_core::{AcquireShared, Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError};
+use aqs_core::{AcquireShared, Aqs, Attempt, Grant, Need, QueuedSynchronizer, Shared, SyncError};
 
 use crate::common::call_forms::{call_family, queue_queries};
 use crate::common::named_future::named_future;
@@ -21,7 +21,11 @@ impl QueuedSynchronizer for Countdown {
 impl Shared for Countdown {
     #[inline]
     fn try_acquire_shared(&self, (): (), _: Attempt<'_>) -> Grant {
-        if self.0.state() == 0 { Grant::More } else { Grant::Denied }
+        if self.0.state() == 0 { Grant::Last } else { Grant::Denied }
+    }
+
+    fn shared_need(&self, (): ()) -> Need {
+        Need::equal_to(0)
     }
 
     #[inline]

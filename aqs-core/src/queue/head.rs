@@ -7,6 +7,8 @@
 //! | set    | set    |           | sleeps, or is about to                 | sets it, and wakes  |
 //! | set    |        | set       | has a release that it has not yet seen | does nothing        |
 //!
+//! For a first waiter with a need, read "the admission" for "the first waiter".
+//!
 //! Every access is `SeqCst`, as is every access to the state. A releaser writes the state and
 //! reads this word, a waiter writes this word and reads the state: one of them sees the other.
 
@@ -25,8 +27,12 @@ const PROPAGATE: u32 = 1 << 2;
 const FIRST_IS_EXCLUSIVE: u32 = 1 << 3;
 /// The first waiter has been refused for too long. Ends when another becomes the first.
 const STARVING: u32 = 1 << 4;
+/// The next release must wake the signalled waiters that barge. May be set needlessly.
+const ROUSE: u32 = 1 << 5;
 /// Someone has been in the queue. Never cleared.
-const CONTENDED: u32 = 1 << 5;
+const CONTENDED: u32 = 1 << 6;
+/// Every waiter is to try. Set under the list's lock, and never cleared.
+const CLOSED: u32 = 1 << 7;
 
 pub(crate) struct Head(AtomicU32);
 
@@ -41,6 +47,13 @@ pub(super) enum Handover {
     Signal,
 }
 
+/// The wake-ups that a caller has taken on, by clearing their bits.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Duty {
+    pub(super) first: bool,
+    pub(super) signalled: bool,
+}
+
 impl Head {
     pub(super) const fn new() -> Self {
         Self(AtomicU32::new(0))
@@ -51,9 +64,12 @@ impl Head {
         self.0.load(SeqCst) & bit != 0
     }
 
-    /// Returns the old word if `change` gave a new one.
-    fn update(&self, change: impl FnMut(u32) -> Option<u32>) -> Option<u32> {
-        self.0.fetch_update(SeqCst, SeqCst, change).ok()
+    /// Returns the old word. Writes nothing if `change` leaves it as it is.
+    #[inline]
+    fn update(&self, mut change: impl FnMut(u32) -> u32) -> u32 {
+        let changed = |old| Some(change(old)).filter(|&new| new != old);
+        let (Ok(old) | Err(old)) = self.0.fetch_update(SeqCst, SeqCst, changed);
+        old
     }
 
     #[inline]
@@ -75,34 +91,43 @@ impl Head {
         self.has(CONTENDED)
     }
 
-    /// Whether a release has anything to do.
     #[inline]
-    pub(super) fn wants_release(&self) -> bool {
-        wants_release(self.0.load(SeqCst))
+    pub(crate) fn is_closed(&self) -> bool {
+        self.has(CLOSED)
     }
 
-    /// Records a release. Returns whether the caller must wake the first waiter.
-    pub(super) fn record_release(&self) -> bool {
-        self.update(|head| wants_release(head).then_some(head & !SIGNAL | PROPAGATE))
-            .is_some_and(|old| old & SIGNAL != 0)
+    #[inline]
+    pub(super) fn record_release(&self) -> Duty {
+        let recorded = |head| head & !(SIGNAL | ROUSE) | PROPAGATE;
+        let old = self.update(|head| if head & QUEUED == 0 { head } else { recorded(head) });
+        Duty { first: old & SIGNAL != 0, signalled: old & ROUSE != 0 }
     }
 
     /// Comes before an attempt, which will see every release so far.
     pub(crate) fn consume_releases(&self) {
-        self.update(|head| (head & PROPAGATE != 0).then_some(head & !PROPAGATE));
+        self.update(|head| head & !PROPAGATE);
     }
 
-    /// Comes before the last attempt ahead of a sleep.
-    pub(crate) fn request_signal(&self) {
-        self.update(|head| Some(head & !PROPAGATE | SIGNAL));
+    /// Comes before the last attempt ahead of a sleep, and before an admission. Returns whether it
+    /// consumed a release.
+    pub(crate) fn request_signal(&self) -> bool {
+        self.update(|head| head & !PROPAGATE | SIGNAL) & PROPAGATE != 0
     }
 
-    pub(crate) fn mark_starving(&self) {
-        self.update(|head| (head & STARVING == 0).then_some(head | STARVING));
+    pub(super) fn request_rouse(&self) {
+        self.update(|head| head | ROUSE);
+    }
+
+    pub(super) fn mark_starving(&self) {
+        self.update(|head| head | STARVING);
+    }
+
+    pub(super) fn close(&self) {
+        self.update(|head| head | CLOSED);
     }
 
     pub(super) fn set_empty(&self) {
-        self.0.store(CONTENDED, SeqCst);
+        self.update(|head| head & (CONTENDED | CLOSED));
     }
 
     /// Describes a new first waiter, in the step that consumes PROPAGATE. Returns whether the
@@ -116,13 +141,8 @@ impl Head {
                 Handover::Signal if head & PROPAGATE == 0 => SIGNAL,
                 Handover::Signal | Handover::Wake => PROPAGATE,
             };
-            Some(CONTENDED | QUEUED | exclusive | status)
+            head & (CLOSED | ROUSE) | CONTENDED | QUEUED | exclusive | status
         });
         status == PROPAGATE
     }
-}
-
-#[inline]
-fn wants_release(head: u32) -> bool {
-    head & (QUEUED | PROPAGATE) == QUEUED
 }

@@ -1,177 +1,218 @@
-//! A synchronizer's queue: the list and its head, kept in step.
+//! A synchronizer's queue under its lock: the list, its head and its ledger, kept in step.
 
+use std::cell::Cell;
 use std::ptr::NonNull;
-use std::task::Waker;
+use std::time::Duration;
 
-use super::head::{Handover, Head};
+use super::head::{Duty, Handover, Head};
+use super::ledger::Ledger;
 use super::list::List;
-use super::node::{Mode, Node, Status};
-use super::wakeup::{Wakeup, contain_panic};
-use crate::locked::Locked;
-use crate::thread::id::ThreadId;
+use super::node::{Link, Mode, Node, Status};
+use super::wakeup::Wakeups;
+use crate::locked::{Guard, Locked};
+use crate::need::Need;
+use crate::sys::{self, AtomicU64};
 
-/// A wake-up takes as long as several short turns. Waiters further back would only poll in the way.
-const NEAR_THE_FRONT: usize = 5;
+/// How long newcomers may pass the first waiter. A forced hand-over can idle the synchronizer for
+/// a context switch, some tens of microseconds, so this keeps the loss to a few percent.
+const STARVATION: Duration = Duration::from_millis(1);
 
-pub(crate) struct Queue(Locked<List, Head>);
+/// Whoever changes it ends with `finish`, which wakes those whom the changes concern.
+pub(super) struct Line<'a> {
+    locked: &'a Locked<List, Head>,
+    pub(super) state: &'a AtomicU64,
+    pub(super) list: Guard<'a, List>,
+    pub(super) ledger: Ledger<Node>,
+    duty: Cell<Duty>,
+    /// A node that has just joined and is about to look at its status, so needs no wake-up.
+    pub(super) newcomer: Cell<Link>,
+}
 
-impl Queue {
-    pub(crate) const fn new() -> Self {
-        Self(Locked::new(List::new(), Head::new()))
-    }
-
+impl<'a> Line<'a> {
     #[inline]
-    pub(crate) fn head(&self) -> &Head {
-        &self.0.beside
+    pub(super) fn lock(state: &'a AtomicU64, locked: &'a Locked<List, Head>, duty: Duty) -> Self {
+        let list = locked.lock();
+        let ledger =
+            list.first().map_or(Ledger::new(), |first| first.ledger.replace(Ledger::new()));
+        Self { locked, state, list, ledger, duty: Cell::new(duty), newcomer: Cell::new(None) }
     }
 
-    /// Follows every change of the state that may let a waiter go on.
-    #[inline]
-    pub(crate) fn wake_first(&self) {
-        if self.head().wants_release() {
-            self.wake_first_slow();
-        }
+    pub(super) fn head(&self) -> &Head {
+        &self.locked.beside
     }
 
-    #[cold]
-    fn wake_first_slow(&self) {
-        if self.head().record_release() {
-            let wakeup = self.0.lock().first().and_then(Node::notify);
-            send(wakeup);
-        }
+    /// The node at one of the ledger's marks.
+    pub(super) fn at(&self, mark: &Cell<Option<NonNull<Node>>>) -> Option<&Node> {
+        // SAFETY: invariant 7.
+        unsafe { self.list.get(mark.get()) }
     }
 
-    /// Adds a waiter that is awake.
+    /// Adds a waiter in its place.
     ///
     /// # Safety
     /// `node` is in no list, and stays alive and in place until it has left (invariant 1).
-    pub(crate) unsafe fn enqueue(&self, node: &Node) {
-        // SAFETY: the caller's promise.
-        unsafe { self.link(NonNull::from(node), Handover::Awake) }
-    }
-
-    /// Adds a waiter that sleeps, without waking it.
-    ///
-    /// # Safety
-    /// As for `enqueue`. It takes a pointer because the node may be gone before it returns.
-    pub(super) unsafe fn transfer(&self, node: NonNull<Node>) {
-        // SAFETY: the caller's promise.
-        unsafe { self.link(node, Handover::Signal) }
-    }
-
-    /// # Safety
-    /// As for `enqueue`.
-    unsafe fn link(&self, node: NonNull<Node>, handover: Handover) {
-        let list = self.0.lock();
-        let old_first = list.first();
-        // SAFETY: the caller's promise; the owner cannot leave while the lock is held.
-        let node = unsafe { node.as_ref() };
-        if let (Some(displaced), Mode::AtFront) = (old_first, node.mode) {
-            displaced.set(Status::Waiting);
-            // SAFETY: the caller's promise.
-            unsafe { list.push_front(node) };
-        } else {
-            // SAFETY: the caller's promise.
-            unsafe { list.push_back(node) };
+    pub(super) unsafe fn link(&self, node: &Node, handover: Handover) {
+        let (list, at_front) = (&*self.list, node.mode == Mode::AtFront);
+        if self.head().is_closed() {
+            node.need.update(when_closed);
         }
-        if old_first.is_none() || node.mode == Mode::AtFront {
-            // No wake-up is due: the node is awake, or the queue was empty and so had no PROPAGATE.
-            self.head().set_first(node.mode, handover);
-            node.set(Status::First);
-        }
-    }
-
-    /// Takes a waiter that has acquired out of the queue. Wakes the next one if `more` may be
-    /// had, or if the head says PROPAGATE.
-    ///
-    /// # Safety
-    /// `node` is in this queue.
-    pub(crate) unsafe fn set_head_and_propagate(&self, node: &Node, more: bool) {
-        let list = self.0.lock();
-        // SAFETY: the caller's promise.
-        let was_first = unsafe { list.unlink(node) };
-        // The waiter that it displaced may have consumed a release that was not its own.
-        let pass_on = more || node.mode == Mode::AtFront;
-        let wakeup = if was_first { self.hand_over(&list, pass_on) } else { None };
-        drop(list);
-        send(wakeup);
-        if !was_first && more {
-            self.wake_first();
-        }
-    }
-
-    /// Takes a waiter that gives up out of the queue.
-    ///
-    /// # Safety
-    /// `node` is in this queue.
-    pub(crate) unsafe fn cancel(&self, node: &Node) {
-        let list = self.0.lock();
-        // SAFETY: the caller's promise.
-        let was_first = unsafe { list.unlink(node) };
-        // It may have had a wake-up, or have stood in the way of a waiter that can go on.
-        let wakeup = if was_first { self.hand_over(&list, true) } else { None };
-        drop(list);
-        send(wakeup);
-    }
-
-    /// Makes the next waiter the first, and sees that it will be woken (invariant 4).
-    fn hand_over(&self, list: &List, pass_on: bool) -> Option<Wakeup> {
-        let Some(next) = list.first() else {
-            self.head().set_empty();
-            return None;
+        // SAFETY: the caller's promise, and the node is inserted where the index has it.
+        let successor = unsafe {
+            let successor = if at_front { list.first() } else { list.index(node) };
+            list.insert(node, successor);
+            successor
         };
-        let handover = if pass_on || next.is_running() { Handover::Wake } else { Handover::Signal };
-        let wake = self.head().set_first(next.mode, handover);
-        next.set(Status::First);
-        if wake { next.notify() } else { None }
-    }
-
-    /// Wakes signalled threads near the front ahead of their turn, each at most once. Otherwise the
-    /// waiters of a `signal_all` would each begin to wake only when the one before had finished.
-    pub(crate) fn rouse_signalled(&self) {
-        let due = |node: &&Node| !node.is_running() && node.may_rouse.replace(false);
-        loop {
-            let list = self.0.lock();
-            let Some(node) = list.iter().take(NEAR_THE_FRONT).find(due) else { return };
-            let wakeup = node.notify();
-            drop(list);
-            send(wakeup);
+        for mark in [&self.ledger.frontier, &self.ledger.cursor] {
+            if at_front || self.at(mark).is_none_or(|marked| node.rank() < marked.rank()) {
+                mark.set(node.link());
+            }
+        }
+        if node.bars_the_way() {
+            self.recall_from(successor);
+        }
+        if list.is_first(node) {
+            if let Some(displaced) = successor.filter(|old| old.is(Status::First)) {
+                displaced.set(Status::Waiting);
+            }
+            let must_look = node.has_need() && successor.is_some();
+            self.make_first(node, if must_look { Handover::Wake } else { handover });
         }
     }
 
-    /// Gives a task's node its waker. Returns false if a wake-up has come since the node last
-    /// took its token.
-    pub(crate) fn set_waker(&self, node: &Node, waker: Waker) -> bool {
-        let list = self.0.lock();
-        let (old, in_time) = (node.waker.replace(Some(waker)), !node.parker.has_token());
-        drop(list);
-        contain_panic(|| drop(old));
-        in_time
+    /// Adds a waiter that a signal has won, without waking it.
+    ///
+    /// # Safety
+    /// As for `link`.
+    pub(super) unsafe fn transfer(&self, node: &Node) {
+        node.set(Status::Waiting);
+        // SAFETY: the caller's promise.
+        unsafe { self.link(node, Handover::Signal) };
+        if node.barges {
+            self.ledger.signalled.update(|mark| mark.or(node.link()));
+            self.head().request_rouse();
+        }
     }
 
-    pub(crate) fn len(&self) -> usize {
-        if self.head().is_queued() { self.0.lock().iter().count() } else { 0 }
+    /// Takes a waiter out. If `pass_on`, that counts as a release for those who stay.
+    ///
+    /// # Safety
+    /// `node` is in this queue.
+    pub(super) unsafe fn unlink(&self, node: &Node, pass_on: bool) {
+        self.ledger.move_marks(node.link(), self.list.after(node).and_then(Node::link));
+        self.forget_share(node);
+        self.list.unindex(node);
+        // SAFETY: the caller's promise.
+        if !unsafe { self.list.unlink(node) } {
+            return self.release_if(pass_on);
+        }
+        let Some(next) = self.list.first() else { return self.head().set_empty() };
+        // Between a waiter with a need and one without, PROPAGATE does not tell all that was missed.
+        let missed = match (node.has_need(), next.has_need()) {
+            (true, true) => false,
+            (false, true) => true,
+            (true, false) => next.is_running() || node.admitted_in.get() != self.ledger.round.get(),
+            (false, false) => next.is_running(),
+        };
+        self.make_first(next, if pass_on || missed { Handover::Wake } else { Handover::Signal });
     }
 
-    pub(crate) fn threads(&self) -> Vec<ThreadId> {
-        let mut threads = Vec::new();
-        loop {
-            let list = self.0.lock();
-            let queued = || list.iter().filter_map(|node| node.thread);
-            let count = queued().count();
-            if count <= threads.capacity() {
-                threads.extend(queued());
-                return threads;
+    /// Sees that a new first waiter will be woken (invariant 4).
+    fn make_first(&self, node: &Node, handover: Handover) {
+        let first = self.head().set_first(node.mode, handover);
+        self.take_on(Duty { first, signalled: false });
+        if !node.has_need() {
+            node.set(Status::First);
+        } else if node.is(Status::Promised) {
+            node.set(Status::Admitted);
+        }
+    }
+
+    pub(super) fn release_if(&self, is_due: bool) {
+        if is_due {
+            self.take_on(self.head().record_release());
+        }
+    }
+
+    fn take_on(&self, new: Duty) {
+        self.duty.update(|old| Duty {
+            first: old.first | new.first,
+            signalled: old.signalled | new.signalled,
+        });
+    }
+
+    /// Notes that `node` cannot go on, which starves it if it is the first and that has lasted.
+    pub(super) fn note_refusal(&self, node: &Node) {
+        if self.list.is_first(node) && !self.head().is_starving() {
+            let now = sys::now();
+            let since = node.first_refused.get().unwrap_or(now);
+            node.first_refused.set(Some(since));
+            if now.duration_since(since) >= STARVATION {
+                self.head().mark_starving();
             }
-            // The allocator is user code, and may wait on this very queue.
-            drop(list);
-            threads.reserve(count + count / 2);
+        }
+    }
+
+    /// Has every waiter try, now and from now on.
+    pub(super) fn close(&self) {
+        self.head().close();
+        for node in self.list.iter() {
+            self.recall(node);
+            node.need.update(when_closed);
+        }
+        self.rewind_to_the_front();
+    }
+
+    /// Unlocks, and sends the wake-ups that are due: a few at a time, since they are not sent under
+    /// the lock (invariant 3) and there is nowhere to keep many.
+    pub(super) fn finish(mut self) {
+        loop {
+            let mut wakeups = Wakeups::new();
+            self.wake_first(&mut wakeups);
+            let is_done = self.admit(&mut wakeups) && self.rouse(&mut wakeups);
+            let (state, locked, duty) = (self.state, self.locked, self.duty.get());
+            drop(self);
+            wakeups.send();
+            if is_done {
+                return;
+            }
+            self = Self::lock(state, locked, Duty { first: false, ..duty });
+        }
+    }
+
+    fn wake_first(&self, wakeups: &mut Wakeups) {
+        if self.duty.get().first
+            && let Some(first) = self.list.first().filter(|first| !first.has_need())
+        {
+            wakeups.add(first.notify());
+        }
+    }
+
+    /// Wakes the signalled waiters that barge. Returns false if `wakeups` filled up first.
+    fn rouse(&self, wakeups: &mut Wakeups) -> bool {
+        while self.duty.get().signalled
+            && let Some(node) = self.at(&self.ledger.signalled)
+        {
+            if wakeups.is_full() {
+                return false;
+            }
+            if node.barges {
+                wakeups.add(node.notify());
+            }
+            self.ledger.signalled.set(self.list.after(node).and_then(Node::link));
+        }
+        true
+    }
+}
+
+impl Drop for Line<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(first) = self.list.first() {
+            first.ledger.set(std::mem::replace(&mut self.ledger, Ledger::new()));
         }
     }
 }
 
-fn send(wakeup: Option<Wakeup>) {
-    if let Some(wakeup) = wakeup {
-        wakeup.send();
-    }
+fn when_closed(need: Need) -> Need {
+    Need::ANY_RELEASE.passable().ranked(need.rank)
 }

@@ -2,8 +2,6 @@
 
 use crate::sys;
 
-pub(crate) fn count_acquire() {}
-
 pub(crate) struct Spinner {
     retries: u32,
     polls: u32,
@@ -30,6 +28,4 @@ impl Spinner {
     }
 
     pub(crate) fn wake_up(&mut self) {}
-
-    pub(crate) fn expect_turn(&mut self) {}
 }

@@ -133,7 +133,7 @@ unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
     #[inline]
     unsafe fn downgrade(&self, guard: GuardSend) -> GuardSend {
         self.strategy.aqs.set_state(1);
-        self.strategy.aqs.wake_first();
+        self.strategy.aqs.wake();
         guard
     }
 }

@@ -1,6 +1,6 @@
 //! The state is the number of read holds, or WRITER. A `Mutex` uses the exclusive half alone.
 
-use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared, Wait};
+use aqs_core::{Aqs, Attempt, Exclusive, Grant, Need, Owned, QueuedSynchronizer, Shared, Wait};
 use lock_api::GuardSend;
 
 use crate::common::queue_order::Order;
@@ -28,7 +28,12 @@ impl Shared for Count {
     fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
         let granted = !self.order.reader_must_queue(attempt)
             && self.aqs.update_state(|readers| (readers != WRITER).then(|| readers + 1)).is_ok();
-        if granted { Grant::More } else { Grant::Denied }
+        if granted { Grant::Last } else { Grant::Denied }
+    }
+
+    /// The queue wakes all the readers at its front, so none need wake the next.
+    fn shared_need(&self, (): ()) -> Need {
+        Need::other_than(WRITER)
     }
 
     #[inline]
@@ -62,6 +67,10 @@ impl Owned for Count {
     #[inline]
     fn current_holds(&self) -> Option<()> {
         (self.aqs.state() == WRITER).then_some(())
+    }
+
+    fn lets_signalled_barge(&self) -> bool {
+        self.order == Order::Barging
     }
 }
 

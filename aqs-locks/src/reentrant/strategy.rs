@@ -72,6 +72,10 @@ impl Owned for Reentrant {
         let owner = self.aqs.state();
         (owner != FREE && owner == Owner::peek()).then(|| self.nested.holds())
     }
+
+    fn lets_signalled_barge(&self) -> bool {
+        self.order == Order::Barging
+    }
 }
 
 impl Reentrant {

@@ -12,8 +12,8 @@ use strategy::Permits;
 
 /// A count of permits that threads and tasks take and give back, in one queue.
 ///
-/// A request gets all of its permits at once or none. Only the first in the queue is served, so a
-/// large request there keeps smaller ones behind it waiting. Permits have no owner: anyone may
+/// A request gets all of its permits at once or none. The queue is served from the front, as far as
+/// the permits go, so a large request keeps smaller ones behind it waiting. Permits have no owner: anyone may
 /// [`release`](Self::release). Nothing here allocates.
 ///
 /// ```
@@ -119,7 +119,7 @@ impl Semaphore {
     pub fn drain_permits(&self) -> usize {
         let had = self.strategy.update(|_| Some(0)).unwrap_or(0);
         if had < 0 {
-            self.strategy.aqs().wake_first();
+            self.strategy.aqs().wake();
         }
         had.max(0).cast_unsigned()
     }

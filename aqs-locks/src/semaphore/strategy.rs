@@ -1,17 +1,10 @@
 //! The state is the number of free permits, signed.
 
-use std::sync::atomic::Ordering::SeqCst;
-
-use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared};
-
-use crate::common::sys::AtomicBool;
+use aqs_core::{Aqs, Attempt, Grant, Need, QueuedSynchronizer, Shared};
 
 pub(super) struct Permits {
     aqs: Aqs,
     pub(super) fair: bool,
-    /// Someone has asked for no permits at all, so a waiter may be able to go on with none left.
-    /// Never cleared. `SeqCst`, to pair with the head's status as the state does.
-    serves_empty_requests: AtomicBool,
 }
 
 impl QueuedSynchronizer for Permits {
@@ -26,19 +19,18 @@ impl QueuedSynchronizer for Permits {
 impl Shared for Permits {
     #[inline]
     fn try_acquire_shared(&self, wanted: usize, attempt: Attempt<'_>) -> Grant {
-        if wanted == 0 && !self.serves_empty_requests.swap(true, SeqCst) {
-            // The first waiter may just have answered `Last`, and not yet left.
-            self.aqs.wake_first();
-        }
         if self.fair && attempt.has_queued_predecessors() {
             return Grant::Denied;
         }
         match self.update(|free| free.checked_sub_unsigned(wanted).filter(|&left| left >= 0)) {
             None => Grant::Denied,
-            Some(had) if had.cast_unsigned() > wanted => Grant::More,
-            Some(_) if self.serves_empty_requests.load(SeqCst) => Grant::More,
+            // The queue wakes everyone for whom there are permits, so none need wake the next.
             Some(_) => Grant::Last,
         }
+    }
+
+    fn shared_need(&self, wanted: usize) -> Need {
+        Need::signed_units(wanted as u64)
     }
 
     /// False if the count would overflow.
@@ -55,7 +47,7 @@ impl Permits {
             permits <= isize::MAX as usize,
             "too many permits: a Semaphore holds at most isize::MAX"
         );
-        Self { aqs: Aqs::new(permits as u64), fair, serves_empty_requests: AtomicBool::new(false) }
+        Self { aqs: Aqs::new(permits as u64), fair }
     }
 
     pub(super) fn free(&self) -> isize {

@@ -202,7 +202,7 @@ impl StampedLock {
             Mode::Optimistic => Some(state.with_reader()),
         })?;
         if stamp.is_write() {
-            self.strategy.aqs().wake_first();
+            self.strategy.aqs().wake();
         }
         Some(self.stamp(Mode::Read))
     }

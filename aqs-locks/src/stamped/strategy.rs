@@ -6,7 +6,7 @@
 
 use std::sync::atomic::Ordering::Release;
 
-use aqs_core::{Aqs, Attempt, Exclusive, Grant, QueuedSynchronizer, Shared};
+use aqs_core::{Aqs, Attempt, Exclusive, Grant, Need, QueuedSynchronizer, Shared};
 
 use crate::common::hold_count::{MAX_HOLDS, one_more};
 use crate::common::identity::Identity;
@@ -99,7 +99,12 @@ impl Shared for Stamped {
     fn try_acquire_shared(&self, _: State, attempt: Attempt<'_>) -> Grant {
         let granted = !Order::Barging.reader_must_queue(attempt)
             && self.update(|state| (!state.is_written()).then(|| state.with_reader())).is_some();
-        if granted { Grant::More } else { Grant::Denied }
+        if granted { Grant::Last } else { Grant::Denied }
+    }
+
+    /// The queue wakes all the readers at its front, so none need wake the next.
+    fn shared_need(&self, _: State) -> Need {
+        Need::equal_to(0).in_field(STEP)
     }
 
     /// False if the version is stale, or nobody reads.

@@ -10,8 +10,8 @@ use aqs_core::{ConditionQueue, Interrupter, Owned, QueuedSynchronizer, Wait};
 use aqs_tests::{assert_misuse, assert_stays, wait_until};
 
 use crate::subjects::Form::{self, Interruptibly, Plain};
-use crate::subjects::{Case, Guard, Mode, Waiter};
-use crate::subjects::{customs, each, each_form, forever, holder, monitors};
+use crate::subjects::{Case, Guard, Mode, Policy, Waiter};
+use crate::subjects::{customs, each, each_form, forever, holder, monitors, only};
 use crate::subjects::{raw_read_write_locks, raw_reentrant_locks, reentrant};
 
 const BRIEF: Duration = Duration::from_millis(10);
@@ -104,8 +104,8 @@ fn a_signal_moves_the_oldest_waiter_alone_to_the_locks_queue_at_once() {
 }
 
 #[test]
-fn signal_all_moves_every_waiter_in_order_behind_those_queued() {
-    each(monitors(), |lock| {
+fn signal_all_on_a_fair_lock_keeps_the_waiters_in_order_behind_those_queued() {
+    each(only(&[Policy::Fair], monitors()), |lock| {
         let on = condition();
         let waiters = [Plain; 3].map(|form| waiter(lock, on, form));
         let guard = lock.guard();

@@ -1,0 +1,189 @@
+//! What a waiter tells the queue that it waits for.
+
+/// What a waiter waits for, as plain data about the state.
+///
+/// By default only the first in the queue tries. With needs, the queue looks at the state after
+/// each release, and wakes everyone whose need is met, from the front to the first waiter that has
+/// to go on waiting and is not [`passable`](Self::passable). Each of them calls its own hook,
+/// without waiting for those ahead to run.
+///
+/// The hook still has the last word, and a waiter that it refuses tries again after the next
+/// release. So a need may be met too often, but **must be met whenever the hook would grant**.
+///
+/// ```
+/// use aqs_core::{Aqs, Need};
+///
+/// let count = Aqs::new(0);
+/// let reach = |target| {
+///     let need = Need::at_least(target).ranked(target);
+///     count.request(|_| (count.state() >= target).then_some(())).needing(need).wait();
+/// };
+/// std::thread::scope(|scope| {
+///     let far = scope.spawn(|| reach(10));
+///     let near = scope.spawn(|| reach(5));
+///     for (step, waiter) in [(7, near), (3, far)] {
+///         count.add_to_state(step);
+///         count.wake();
+///         waiter.join().unwrap();
+///     }
+/// });
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[must_use]
+pub struct Need {
+    test: Test,
+    value: u64,
+    /// The bits of the state that the test looks at. Never 0.
+    field: u64,
+    pub(crate) rank: u64,
+    pub(crate) is_passable: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Test {
+    Turn,
+    AtLeast,
+    AtMost,
+    EqualTo,
+    OtherThan,
+    Units,
+    SignedUnits,
+    Bits,
+}
+
+impl Need {
+    /// To be first in the queue, which is the default. Nobody behind such a waiter is woken.
+    pub const TURN: Self = Self::new(Test::Turn, 0);
+
+    /// Met by any state: for a hook that decides on something else. It tries after every release.
+    pub const ANY_RELEASE: Self = Self::at_least(0);
+
+    const fn new(test: Test, value: u64) -> Self {
+        Self { test, value, field: u64::MAX, rank: 0, is_passable: false }
+    }
+
+    /// The state is `value` or more.
+    #[inline]
+    pub const fn at_least(value: u64) -> Self {
+        Self::new(Test::AtLeast, value)
+    }
+
+    /// The state is `value` or less.
+    #[inline]
+    pub const fn at_most(value: u64) -> Self {
+        Self::new(Test::AtMost, value)
+    }
+
+    /// The state is `value`.
+    #[inline]
+    pub const fn equal_to(value: u64) -> Self {
+        Self::new(Test::EqualTo, value)
+    }
+
+    /// The state is anything but `value`.
+    #[inline]
+    pub const fn other_than(value: u64) -> Self {
+        Self::new(Test::OtherThan, value)
+    }
+
+    /// The state counts free units, of which the hook takes `count`. They are set aside for a woken
+    /// waiter, so no more waiters are woken than there is room for.
+    #[inline]
+    pub const fn units(count: u64) -> Self {
+        Self::new(Test::Units, count)
+    }
+
+    /// Like [`units`](Self::units), for a state that is an `i64` and may be below zero.
+    #[inline]
+    pub const fn signed_units(count: u64) -> Self {
+        Self::new(Test::SignedUnits, count)
+    }
+
+    /// The bits of `mask` are clear, and the hook sets them. They are set aside for a woken waiter.
+    #[inline]
+    pub const fn bits(mask: u64) -> Self {
+        Self::new(Test::Bits, mask)
+    }
+
+    /// Looks only at the number in the bits of `mask`, which are next to each other. So
+    /// `at_least(3).in_field(0xff00)` is met when `(state >> 8) & 0xff` is 3 or more.
+    ///
+    /// # Panics
+    /// If `mask` is 0, or has a gap.
+    #[inline]
+    #[track_caller]
+    pub const fn in_field(self, mask: u64) -> Self {
+        assert!(
+            mask.count_ones() + mask.leading_zeros() + mask.trailing_zeros() == u64::BITS,
+            "a field is one run of bits: give `in_field` a mask such as 0xff00"
+        );
+        Self { field: mask, ..self }
+    }
+
+    /// Queues ahead of every waiter with a higher rank, and behind the rest. The default is 0.
+    /// Joining the queue then takes logarithmic time.
+    #[inline]
+    pub const fn ranked(self, rank: u64) -> Self {
+        Self { rank, ..self }
+    }
+
+    /// Lets those behind go on while this need is not met. A release then looks at every such
+    /// waiter, and one can be passed for ever. [`TURN`](Self::TURN) becomes
+    /// [`ANY_RELEASE`](Self::ANY_RELEASE).
+    #[inline]
+    pub const fn passable(self) -> Self {
+        let test = if self.is_turn() { Self::ANY_RELEASE.test } else { self.test };
+        Self { test, is_passable: true, ..self }
+    }
+
+    pub(crate) const fn is_turn(self) -> bool {
+        matches!(self.test, Test::Turn)
+    }
+
+    pub(crate) fn takes_units(self) -> bool {
+        matches!(self.test, Test::Units | Test::SignedUnits)
+    }
+
+    /// What the hook takes, in its place in the state. The sum of such shares is what is `promised`.
+    pub(crate) fn share(self) -> u64 {
+        let takes = self.takes_units() || self.test == Test::Bits;
+        if takes { self.value << self.field.trailing_zeros() } else { 0 }
+    }
+
+    /// Whether `state` meets it, with `promised` set aside for others.
+    pub(crate) fn is_met(self, state: u64, promised: u64) -> bool {
+        let (found, aside) = (self.read(state), self.read(promised));
+        match self.test {
+            Test::Turn => false,
+            Test::AtLeast => found >= self.value,
+            Test::AtMost => found <= self.value,
+            Test::EqualTo => found == self.value,
+            Test::OtherThan => found != self.value,
+            Test::Units | Test::SignedUnits => {
+                self.units_left(state, promised).is_some_and(|left| left >= self.value)
+            }
+            Test::Bits => (found | aside) & self.value == 0,
+        }
+    }
+
+    /// Whether more of its units are `promised` than `state` has, as after a barger's acquire.
+    pub(crate) fn is_overdrawn(self, state: u64, promised: u64) -> bool {
+        self.takes_units() && self.read(promised) > 0 && self.units_left(state, promised).is_none()
+    }
+
+    fn units_left(self, state: u64, promised: u64) -> Option<u64> {
+        let is_negative = self.test == Test::SignedUnits && state.cast_signed() < 0;
+        self.read(state).checked_sub(self.read(promised)).filter(|_| !is_negative)
+    }
+
+    fn read(self, word: u64) -> u64 {
+        (word & self.field) >> self.field.trailing_zeros()
+    }
+}
+
+impl Default for Need {
+    /// [`Need::TURN`].
+    fn default() -> Self {
+        Self::TURN
+    }
+}

@@ -1,0 +1,125 @@
+//! Admitting the waiters whose needs the state meets.
+//!
+//! An admitted waiter has its share of the state set aside, so that those behind are judged by what
+//! will be left. The state itself changes only in hooks, so a barger may still take that share.
+//! Then admissions are recalled, from the back.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use super::line::Line;
+use super::node::{Node, Status};
+use super::wakeup::Wakeups;
+use crate::need::Need;
+
+impl Line<'_> {
+    /// Admits everyone who can go on. Returns false if `wakeups` filled up first.
+    pub(super) fn admit(&self, wakeups: &mut Wakeups) -> bool {
+        let ledger = &self.ledger;
+        if !self.at(&ledger.frontier).is_some_and(Node::has_need) {
+            return true;
+        }
+        let was_released = self.head().request_signal();
+        if was_released {
+            ledger.round.update(|round| round + 1);
+            ledger.rewind();
+        }
+        // SeqCst: follows the write to the head, as `head` explains.
+        let state = self.state.load(SeqCst);
+        if let Some(next) = self.at(&ledger.cursor) {
+            self.recall_overdraft(next.need.get(), state);
+        }
+        while let Some(node) = self.at(&ledger.cursor) {
+            if !node.is_admitted() {
+                if node.admitted_in.get() != ledger.round.get()
+                    && node.need.get().is_met(state, ledger.promised.get())
+                {
+                    if wakeups.is_full() {
+                        return false;
+                    }
+                    self.admit_one(node, wakeups);
+                } else if was_released {
+                    self.note_refusal(node);
+                }
+            }
+            if node.bars_the_way() {
+                break;
+            }
+            ledger.cursor.set(self.list.after(node).and_then(Node::link));
+            if ledger.frontier.get() == node.link() && node.is_admitted() {
+                ledger.frontier.set(ledger.cursor.get());
+            }
+        }
+        true
+    }
+
+    fn admit_one(&self, node: &Node, wakeups: &mut Wakeups) {
+        let need = node.need.get();
+        self.ledger.promised.update(|promised| promised.wrapping_add(need.share()));
+        node.admitted_in.set(self.ledger.round.get());
+        let could_deprive = need.takes_units() && !self.list.is_first(node);
+        node.set(if could_deprive { Status::Promised } else { Status::Admitted });
+        if self.newcomer.get() != node.link() {
+            wakeups.add(node.notify());
+        }
+    }
+
+    /// For an admitted waiter whose hook has refused: it waits for the next round.
+    pub(super) fn refuse(&self, node: &Node) {
+        // With a token, it may have been recalled and admitted anew since its attempt began.
+        if node.is_admitted() && !node.parker.has_token() {
+            self.forget_share(node);
+            node.set(Status::Waiting);
+            if node.bars_the_way() {
+                self.recall_from(self.list.after(node));
+            }
+            self.rewind_to_the_front();
+        }
+    }
+
+    /// Recalls admissions, last first, until `state` covers the units that `need` is about.
+    pub(super) fn recall_overdraft(&self, need: Need, state: u64) {
+        let (list, ledger) = (&self.list, &self.ledger);
+        let is_overdrawn = || need.is_overdrawn(state, ledger.promised.get());
+        if !is_overdrawn() {
+            return;
+        }
+        let mut behind = list.onwards(self.at(&ledger.frontier)).find(|node| node.bars_the_way());
+        while let Some(node) = list.before(behind).filter(|_| is_overdrawn()) {
+            if node.is_admitted() {
+                self.recall(node);
+            }
+            if ledger.frontier.get() == behind.and_then(Node::link) {
+                ledger.frontier.set(node.link());
+            }
+            behind = Some(node);
+        }
+        ledger.rewind();
+    }
+
+    /// Restores invariant 8 behind a waiter that has come to bar the way.
+    pub(super) fn recall_from(&self, start: Option<&Node>) {
+        let reachable = self.list.onwards(start).take_while(|node| !node.bars_the_way());
+        reachable.filter(|node| node.is_admitted()).for_each(|node| self.recall(node));
+    }
+
+    /// Takes back an admission, which this round may give again. The caller moves the marks.
+    pub(super) fn recall(&self, node: &Node) {
+        self.forget_share(node);
+        node.admitted_in.set(Node::NEVER_ADMITTED);
+        node.set(Status::Waiting);
+    }
+
+    /// Stops setting anything aside for `node`. That may leave room for those who were passed.
+    pub(super) fn forget_share(&self, node: &Node) {
+        let share = node.need.get().share();
+        if share != 0 && node.is_admitted() {
+            self.ledger.promised.update(|promised| promised.wrapping_sub(share));
+            self.ledger.rewind();
+        }
+    }
+
+    pub(super) fn rewind_to_the_front(&self) {
+        self.ledger.frontier.set(self.list.first().and_then(Node::link));
+        self.ledger.rewind();
+    }
+}
