@@ -151,7 +151,6 @@ impl Condition {
     /// # Panics
     /// On [misuse](Self#panics).
     #[track_caller]
-    #[doc(alias = "notify_one")]
     pub fn signal<G: ExclusiveGuard>(&self, guard: &G) -> bool {
         as_holder(self.0.signal(guard, 1)) > 0
     }
@@ -161,9 +160,24 @@ impl Condition {
     /// # Panics
     /// On [misuse](Self#panics).
     #[track_caller]
-    #[doc(alias = "signalAll", alias = "notify_all")]
+    #[doc(alias = "signalAll")]
     pub fn signal_all<G: ExclusiveGuard>(&self, guard: &G) -> usize {
         as_holder(self.0.signal(guard, usize::MAX))
+    }
+
+    /// Like [`signal`](Self::signal), with no guard, whether or not anyone holds the lock.
+    ///
+    /// Change the data under the lock first. A waiter is listed before it gives the lock up, so it
+    /// then either sees the change or gets this signal.
+    #[inline]
+    pub fn notify_one(&self) -> bool {
+        self.0.notify(1) > 0
+    }
+
+    /// Like [`signal_all`](Self::signal_all), with no guard, whether or not anyone holds the lock.
+    #[inline]
+    pub fn notify_all(&self) -> usize {
+        self.0.notify(usize::MAX)
     }
 
     /// How many threads wait for a signal.
