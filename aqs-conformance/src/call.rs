@@ -5,7 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
-use aqs_core::{SyncError, Wait};
+use aqs_core::{Hook, Request, SyncError, Wait};
 
 /// A timeout this long outlasts any script.
 const ENDLESS: Duration = Duration::from_secs(3600);
@@ -94,6 +94,22 @@ impl Form {
                     "`Form::{self:?}` does not block, so it has no `Wait`: match on it first, or list the operation under `Kit::waits` with blocking forms"
                 )
             }
+        }
+    }
+
+    /// Makes `request` in this form.
+    ///
+    /// # Errors
+    /// A timeout or an interrupt. A refusal of `Now` counts as a timeout.
+    ///
+    /// # Panics
+    /// For `Async`: give the request to [`Task::new`].
+    #[track_caller]
+    pub fn call<H: Hook>(self, request: Request<'_, H>) -> Result<H::Output, SyncError> {
+        match self {
+            Self::Now => request.try_now().ok_or(SyncError::TimedOut),
+            Self::Plain => Ok(request.wait()),
+            _ => request.wait_with(self.wait()),
         }
     }
 
@@ -187,7 +203,7 @@ pub struct Task<'a, L>(Pin<Box<dyn Future<Output = Finish<'a, L>> + 'a>>);
 impl<'a, L> Task<'a, L> {
     /// When `future` is ready, `finish` stores its output, if that is a guard, and gives the reply.
     pub fn new<T: 'a>(
-        future: impl Future<Output = T> + 'a,
+        future: impl IntoFuture<Output = T> + 'a,
         finish: impl FnOnce(T, &mut L) -> Reply + 'a,
     ) -> Self {
         Self(Box::pin(async move {

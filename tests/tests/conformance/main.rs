@@ -3,6 +3,8 @@
 //! `AQS_CONFORMANCE_CASES` sets how many scripts each test runs, and `AQS_CONFORMANCE_SEED` which.
 
 mod barrier;
+mod conditions;
+mod examples;
 mod family;
 mod intention;
 mod latch;
