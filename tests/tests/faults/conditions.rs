@@ -143,7 +143,7 @@ fn plain_waiter(subject: &'static Subject, condition: &'static Condition) -> Pla
     Player::awaiting(subject, condition, |mut guard| guard.wait(condition, Form::Plain).unwrap())
 }
 
-/// A waiter that makes `form`, and reports the result and whether an interrupt is left.
+/// A waiter that waits in `form`, and reports the result and whether an interrupt is left.
 fn waiter(
     subject: &'static Subject,
     condition: &'static Condition,

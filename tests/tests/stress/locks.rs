@@ -142,7 +142,7 @@ impl Mix {
     }
 }
 
-/// Checks that `form` is one that can fail with `error`, and that no deadline came early.
+/// Checks that a call in `form` can fail with `error`, and that no deadline came early.
 #[track_caller]
 pub fn assert_explained(form: Form, error: SyncError) {
     let is_explained = match (form, error) {
