@@ -6,8 +6,8 @@ use aqs_core::QueuedSynchronizer;
 use aqs_core::model::switch_point;
 use aqs_locks::{Semaphore, StampedCell, StampedLock};
 use aqs_models::strategies::{Permits, Policy, assert_at_rest};
-use aqs_models::{Data, Random};
-use aqs_tests::adapters::{self, Guard, Mode, Type};
+use aqs_models::{A_WHILE, Data, Random};
+use aqs_tests::adapters::{self, Form, Guard, Mode, Type};
 
 use crate::actors::{any_form, any_lock, any_wait, await_or_drop};
 
@@ -128,8 +128,11 @@ impl Locked {
         if !lock.is_read_write() {
             return;
         }
-        match random.below(6) {
-            0 | 1 => match guard.upgrade(any_form(random)) {
+        // An upgrade that waits and then gives up is the rare case, so its forms weigh more.
+        let forms =
+            [Form::Plain, Form::Try, Form::Interruptibly, Form::For(A_WHILE), Form::For(A_WHILE)];
+        match random.below(5) {
+            0 | 1 => match guard.upgrade(random.pick(&forms)) {
                 Ok(guard) => {
                     assert_eq!(data.get(), value, "a writer got in during an upgrade");
                     self.keep_writing(guard, random, inside);
