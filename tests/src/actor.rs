@@ -1,6 +1,7 @@
 //! Threads that a test steps by hand.
 
 use std::any::Any;
+use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Weak};
@@ -9,11 +10,14 @@ use std::thread;
 use aqs_core::{Interrupter, ThreadId};
 
 use crate::PATIENCE;
+use crate::erased::{Output, restore};
 
 /// A guard of any kind: dropping it releases.
 pub type Hold = Box<dyn Any>;
 
-type Step = Box<dyn FnOnce(&mut Vec<Hold>) + Send>;
+type Step<T = ()> = Box<dyn FnOnce(&mut Vec<Hold>) -> T + Send>;
+
+type Report = Receiver<thread::Result<Output>>;
 
 /// A thread that runs steps one after another, and keeps guards between them.
 ///
@@ -70,8 +74,13 @@ fn send<T: Send + 'static>(
     steps: &Sender<Step>,
     step: impl FnOnce(&mut Vec<Hold>) -> T + Send + 'static,
 ) -> Pending<T> {
+    let (result, running) = send_erased(steps, Box::new(|holds| Box::new(step(holds))));
+    Pending { result, running, output: PhantomData }
+}
+
+fn send_erased(steps: &Sender<Step>, step: Step<Output>) -> (Report, Weak<()>) {
     let ((report, result), running) = (mpsc::channel(), Arc::new(()));
-    let pending = Pending { result, running: Arc::downgrade(&running) };
+    let pending = (result, Arc::downgrade(&running));
     let step: Step = Box::new(move |holds| {
         let _running = running;
         let _nobody_asked = report.send(catch_unwind(AssertUnwindSafe(|| step(holds))));
@@ -84,11 +93,12 @@ fn send<T: Send + 'static>(
 #[derive(Debug)]
 #[must_use = "a step's panic shows only in `finish`"]
 pub struct Pending<T> {
-    result: Receiver<thread::Result<T>>,
+    result: Report,
     running: Weak<()>,
+    output: PhantomData<T>,
 }
 
-impl<T> Pending<T> {
+impl<T: 'static> Pending<T> {
     /// Whether the step has ended.
     #[must_use]
     pub fn is_finished(&self) -> bool {
@@ -103,11 +113,25 @@ impl<T> Pending<T> {
     #[track_caller]
     pub fn finish(self) -> T {
         let result = self.result.recv_timeout(PATIENCE).expect("the step hangs");
-        result.unwrap_or_else(|panic| resume_unwind(panic))
+        restore(result.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 }
 
 /// Runs `step` on a new thread, which holds no lock, and waits for its result.
 pub fn elsewhere<T: Send>(step: impl FnOnce() -> T + Send) -> T {
-    thread::scope(|scope| scope.spawn(step).join()).unwrap_or_else(|panic| resume_unwind(panic))
+    alongside(|| (), step)
+}
+
+/// Runs `here` on this thread while `there` runs on a new one, and waits for the result of that.
+pub fn alongside<T: Send>(here: impl FnOnce(), there: impl FnOnce() -> T + Send) -> T {
+    fn run(here: Box<dyn FnOnce() + '_>, there: Box<dyn FnOnce() + Send + '_>) {
+        thread::scope(|scope| {
+            let other = scope.spawn(there);
+            here();
+            other.join().unwrap_or_else(|panic| resume_unwind(panic));
+        });
+    }
+    let mut result = None;
+    run(Box::new(here), Box::new(|| result = Some(there())));
+    result.expect("the thread has ended")
 }

@@ -4,13 +4,14 @@
 
 mod actor;
 pub mod adapters;
+pub mod erased;
 mod leak;
 mod panics;
 mod patience;
 mod rng;
 mod task;
 
-pub use actor::{Actor, Hold, Pending, elsewhere};
+pub use actor::{Actor, Hold, Pending, alongside, elsewhere};
 pub use leak::forever;
 pub use panics::{Panic, assert_misuse, panic_of};
 pub use patience::{PATIENCE, assert_stays, wait_until, watchdog, watchdog_for};

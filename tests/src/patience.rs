@@ -5,6 +5,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use crate::erased::{Job, Output, erase, restore};
+
 /// How long one step may take before it counts as a hang. Generous, for a loaded or emulated machine.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -26,6 +28,11 @@ pub fn watchdog_for<T: Send + 'static>(
     limit: Duration,
     body: impl FnOnce() -> T + Send + 'static,
 ) -> T {
+    restore(watch(limit, erase(body)))
+}
+
+#[track_caller]
+fn watch(limit: Duration, body: Job) -> Output {
     let (running, ended) = mpsc::channel::<()>();
     let name = thread::current().name().unwrap_or("watched").to_owned();
     let watched = thread::Builder::new().name(name).spawn(move || {

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::hint::spin_loop;
+use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -12,7 +13,8 @@ use std::time::{Duration, Instant};
 use aqs_conditions::Condition;
 use aqs_core::Interrupter;
 use aqs_tests::adapters::{Guard, Kind, Subject, subjects};
-use aqs_tests::{panic_of, wait_until, watchdog};
+use aqs_tests::erased::{Job, Output, erase, restore};
+use aqs_tests::{alongside, panic_of, wait_until, watchdog};
 
 /// Runs `scenario` on every subject that is `wanted`.
 pub fn each(wanted: fn(&Kind) -> bool, scenario: fn(&'static Subject)) {
@@ -28,23 +30,29 @@ pub fn all(_: &Kind) -> bool {
 
 /// A thread that plays one part.
 pub struct Player<T> {
-    thread: JoinHandle<T>,
+    thread: JoinHandle<Output>,
+    output: PhantomData<T>,
     pub interrupter: Interrupter,
     /// Where Linux says whether the thread sleeps.
     stat: Option<PathBuf>,
 }
 
+fn spawn(part: Job) -> (JoinHandle<Output>, Interrupter, Option<PathBuf>) {
+    let (introduce, introduction) = mpsc::channel();
+    let thread = thread::spawn(move || {
+        let task = fs::read_link("/proc/thread-self").ok();
+        let stat = task.map(|task| Path::new("/proc").join(task).join("stat"));
+        introduce.send((Interrupter::current(), stat)).unwrap();
+        part()
+    });
+    let (interrupter, stat) = introduction.recv().unwrap();
+    (thread, interrupter, stat)
+}
+
 impl<T: Send + 'static> Player<T> {
     pub fn start(part: impl FnOnce() -> T + Send + 'static) -> Self {
-        let (introduce, introduction) = mpsc::channel();
-        let thread = thread::spawn(move || {
-            let task = fs::read_link("/proc/thread-self").ok();
-            let stat = task.map(|task| Path::new("/proc").join(task).join("stat"));
-            introduce.send((Interrupter::current(), stat)).unwrap();
-            part()
-        });
-        let (interrupter, stat) = introduction.recv().unwrap();
-        Self { thread, interrupter, stat }
+        let (thread, interrupter, stat) = spawn(erase(part));
+        Self { thread, interrupter, stat, output: PhantomData }
     }
 
     /// Returns once `part` has made a queue longer and sleeps there, or has ended.
@@ -88,7 +96,7 @@ impl<T: Send + 'static> Player<T> {
 
     /// Also waits for the thread's destructors.
     pub fn join(self) -> T {
-        self.thread.join().unwrap_or_else(|panic| resume_unwind(panic))
+        restore(self.thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
     }
 }
 
@@ -113,15 +121,16 @@ pub fn race<T: Send>(round: u32, here: impl FnOnce(), there: impl FnOnce() -> T 
             (0..round / 2 * 3).for_each(|_| spin_loop());
         }
     };
-    thread::scope(|scope| {
-        let other = scope.spawn(|| {
+    alongside(
+        || {
+            set_off(0);
+            here();
+        },
+        || {
             set_off(1);
             there()
-        });
-        set_off(0);
-        here();
-        other.join().unwrap_or_else(|panic| resume_unwind(panic))
-    })
+        },
+    )
 }
 
 /// Returns within 150 µs after `deadline`, which is about when a sleeper's timer fires. The exact

@@ -74,6 +74,15 @@ impl Run {
         burst: impl Fn(&mut Worker<'_>) + Sync,
         at_rest: impl Fn() + Sync,
     ) {
+        self.repeat(threads, &burst, &at_rest);
+    }
+
+    fn repeat(
+        &self,
+        threads: usize,
+        burst: &(dyn Fn(&mut Worker<'_>) + Sync),
+        at_rest: &(dyn Fn() + Sync),
+    ) {
         let interrupters: Vec<_> = (0..threads).map(|_| OnceLock::new()).collect();
         let (all_here, is_over) = (Barrier::new(threads), AtomicBool::new(false));
         let first_panic = Mutex::new(None);
