@@ -6,7 +6,7 @@ use aqs_tests::adapters;
 
 /// Every form that a thread has on a bundled synchronizer.
 pub fn thread_forms() -> Vec<Form> {
-    [Form::BLOCKING, &[Form::Now]].concat()
+    [Form::BLOCKING, Form::DEADLINES, &[Form::Now]].concat()
 }
 
 pub fn member(form: Form) -> adapters::Form {
@@ -15,6 +15,7 @@ pub fn member(form: Form) -> adapters::Form {
         Form::Plain => adapters::Form::Plain,
         Form::Interruptibly => adapters::Form::Interruptibly,
         Form::Timed(time) | Form::TimedIgnoringInterrupts(time) => adapters::Form::For(time),
+        Form::Until(_) | Form::UntilIgnoringInterrupts(_) => adapters::Form::Until(form.deadline()),
         form => unreachable!("{form:?} does not block"),
     }
 }

@@ -1,6 +1,6 @@
 //! `CountDownLatch`.
 
-use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
+use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_locks::CountDownLatch;
 
 use crate::CASES;
@@ -57,6 +57,10 @@ impl Model for Count {
 
     fn order(&self, _: Op, _: usize, _: &[Op]) -> Order {
         Order::Barges
+    }
+
+    fn turn(&self, _: Op, _: usize) -> Turn {
+        Turn::Passable
     }
 }
 

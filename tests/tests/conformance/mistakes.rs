@@ -67,6 +67,14 @@ fn a_fair_strategy_that_barges_is_out_of_order() {
 }
 
 #[test]
+fn a_newcomer_that_passes_sleeping_waiters_is_out_of_order_even_with_enough_for_all() {
+    let script = "t0: Take(1) async \n t1: Take(1) \n t2: Give(2) \n t2: Give(1) \n t3: Take(1)";
+    let forms = [Form::Plain, Form::Async];
+    kit(Mistake::None, &forms).replay(script).unwrap();
+    assert_eq!(kit(Mistake::Barges, &forms).replay(script).unwrap_err().kind(), OutOfOrder);
+}
+
+#[test]
 fn a_hook_that_refuses_too_much_waits_needlessly() {
     let failure = kit(Mistake::RefusesTheLastTicket, &[Form::Plain])
         .replay("t0: Give(1) \n t1: Take(1)")

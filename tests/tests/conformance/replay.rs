@@ -12,6 +12,7 @@ const FORMS: &[Form] = &[
     Form::Interruptibly,
     Form::Timed(Duration::ZERO),
     Form::Timed(Duration::MAX),
+    Form::Until(Duration::ZERO),
     Form::Async,
 ];
 
@@ -27,6 +28,7 @@ fn a_replay_tells_what_each_step_did() {
         "t1: Take(1) async // t1 waits",
         "t2: Give(1) // t2 Done",
         "t3: Take(1) within 0ns // t3 Refused",
+        "t3: Take(1) until 0ns from now // t3 Refused",
         "t1: poll with a new waker // t1 waits",
         "t0: is interrupted // t0 Error(Interrupted)",
         "t2: try Take(2) // t2 Refused",

@@ -1,6 +1,6 @@
 //! `Semaphore`.
 
-use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
+use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_locks::{Permit, Semaphore};
 
 use crate::CASES;
@@ -19,6 +19,8 @@ enum Op {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Permits {
     is_fair: bool,
+    /// Whether to claim no more than that the first waiter goes on.
+    is_modest: bool,
     free: isize,
     /// The sizes of each thread's `Permit`s.
     held: [Vec<u8>; 4],
@@ -84,11 +86,19 @@ impl Model for Permits {
     fn order(&self, _: Op, _: usize, _: &[Op]) -> Order {
         if self.is_fair { Order::Fifo } else { Order::Barges }
     }
+
+    fn turn(&self, _: Op, _: usize) -> Turn {
+        if self.is_modest { Turn::First } else { Turn::InOrder }
+    }
 }
 
 fn kit(is_fair: bool, sizes: &[u8]) -> Kit<Permits> {
+    kit_of(Permits { is_fair, ..Permits::default() }, sizes)
+}
+
+fn kit_of(model: Permits, sizes: &[u8]) -> Kit<Permits> {
     let acquires = || sizes.iter().map(|&count| Op::Acquire(count));
-    Kit::new(Permits { is_fair, free: 2, ..Permits::default() })
+    Kit::new(Permits { free: 2, ..model })
         .cases(CASES)
         .waits(acquires(), &thread_forms())
         .waits(acquires(), &[Form::Async])
@@ -110,5 +120,19 @@ fn a_semaphore_conforms_with_empty_requests_and_counts_below_zero() {
     for is_fair in [false, true] {
         let rare = [Op::Release(2), Op::Reduce(2), Op::Drain, Op::ForgetPermit];
         kit(is_fair, &[0, 1, 2]).ops(rare).check().unwrap();
+    }
+}
+
+#[test]
+fn a_model_that_gives_no_turns_accepts_waiters_that_go_on_together() {
+    let script = "t0: Acquire(2)
+                  t1: Acquire(1) async
+                  t2: Acquire(1)
+                  t0: DropPermit";
+    for is_fair in [false, true] {
+        let kit = kit_of(Permits { is_fair, is_modest: true, ..Permits::default() }, &[1, 2]);
+        let played = kit.replay(script).unwrap();
+        assert!(played.lines().nth(3).is_some_and(|line| line.contains("t2 Done")), "{played}");
+        kit.check().unwrap();
     }
 }

@@ -1,6 +1,6 @@
 //! `StampedLock` and `StampedCell`.
 
-use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply};
+use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Turn};
 use aqs_core::SyncError;
 use aqs_locks::{Stamp, StampedCell, StampedLock};
 use aqs_tests::adapters;
@@ -114,6 +114,10 @@ impl Model for Stamps {
 
     fn order(&self, op: Op, _: usize, queued: &[Op]) -> Order {
         if op == Op::Read && queued.first() == Some(&Op::Write) { Order::Fifo } else { Order::Any }
+    }
+
+    fn turn(&self, op: Op, _: usize) -> Turn {
+        if op == Op::Read { Turn::InOrder } else { Turn::First }
     }
 }
 

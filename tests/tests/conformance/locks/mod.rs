@@ -19,6 +19,9 @@ const LOCK_API_FORMS: &[Form] = &[
     Form::TimedIgnoringInterrupts(Duration::from_micros(30)),
     Form::TimedIgnoringInterrupts(Duration::from_millis(1)),
     Form::TimedIgnoringInterrupts(Duration::MAX),
+    Form::UntilIgnoringInterrupts(Duration::ZERO),
+    Form::UntilIgnoringInterrupts(Duration::from_millis(1)),
+    Form::UntilIgnoringInterrupts(Duration::MAX),
 ];
 
 /// Every operation that `kind` has, in every form, except a Condition's.
@@ -39,8 +42,10 @@ fn kit(kind: Kind) -> Kit<Lock> {
 fn check(wanted: fn(&Kind) -> bool) {
     for (seed, kind) in (0..).zip(Kind::all(wanted)) {
         let kit = kit(kind).cases(CASES).seed(seed);
-        let with_condition =
-            kit.clone().waits([Op::Await], Form::BLOCKING).ops([Op::Signal, Op::SignalAll]);
+        let with_condition = kit
+            .clone()
+            .waits([Op::Await], &[Form::BLOCKING, Form::DEADLINES].concat())
+            .ops([Op::Signal, Op::SignalAll]);
         if let Err(failure) = kit.check().and_then(|()| with_condition.check()) {
             panic!("for {kind:?}, {failure}");
         }

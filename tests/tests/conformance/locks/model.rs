@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use aqs_conditions::Condition;
-use aqs_conformance::{Effect, Form, Model, Order, Reply, Task};
+use aqs_conformance::{Effect, Form, Model, Order, Reply, Task, Turn};
 use aqs_core::SyncError;
 use aqs_locks::ReentrantReadWriteLock;
 use aqs_tests::adapters::{self, Guard, Kind, Mode, Policy, Subject, Type, Variant};
@@ -249,6 +249,10 @@ impl Model for Lock {
         };
         // Barging is bounded by time, so it is never promised.
         if yields { Order::Fifo } else { Order::Any }
+    }
+
+    fn turn(&self, op: Op, _: usize) -> Turn {
+        if op == Op::Read { Turn::InOrder } else { Turn::First }
     }
 
     fn give_up(&mut self, op: Op, thread: usize, reply: Reply) -> Effect<Op> {
