@@ -1,0 +1,5 @@
+//! Synchronizers that a program shares with a library, each with its own copy of the crates.
+
+mod exclusion;
+mod stage;
+mod waking;
