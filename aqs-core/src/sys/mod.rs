@@ -11,11 +11,15 @@ pub(crate) use crate::model::*;
 pub(crate) use real::*;
 
 /// For what outlives an execution of a model.
-#[cfg(target_has_atomic = "64")]
-pub(crate) type UnmodelledU64 = std::sync::atomic::AtomicU64;
-// As a type, the error silences those that would follow from it.
-#[cfg(not(target_has_atomic = "64"))]
-pub(crate) type UnmodelledU64 = compile_error!("aqs needs 64-bit atomics, which this target lacks");
+pub(crate) use wide::AtomicU64 as UnmodelledU64;
+
+/// A module of its own, so that the error silences those that would follow from it.
+mod wide {
+    #[cfg(target_has_atomic = "64")]
+    pub(crate) use std::sync::atomic::AtomicU64;
+    #[cfg(not(target_has_atomic = "64"))]
+    compile_error!("aqs needs 64-bit atomics, which this target lacks");
+}
 
 #[cfg(not(any(aqs_loom, aqs_shuttle)))]
 mod real {
