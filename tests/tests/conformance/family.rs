@@ -9,6 +9,10 @@ pub fn thread_forms() -> Vec<Form> {
     [Form::BLOCKING, Form::DEADLINES, &[Form::Now]].concat()
 }
 
+pub fn every_form() -> Vec<Form> {
+    [thread_forms(), vec![Form::Async]].concat()
+}
+
 pub fn member(form: Form) -> adapters::Form {
     match form {
         Form::Now => adapters::Form::Try,

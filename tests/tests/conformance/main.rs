@@ -10,6 +10,7 @@ mod intention;
 mod latch;
 mod locks;
 mod mistakes;
+mod mixed;
 mod replay;
 mod semaphore;
 mod stamped;

@@ -9,7 +9,7 @@ use aqs_conformance::FailureKind::{
 use aqs_conformance::Form;
 
 use crate::CASES;
-use crate::family::thread_forms;
+use crate::family::every_form;
 use crate::tickets::{Mistake, kit};
 
 /// Expects a failure of `kind`, in at most `lines`, whose report has `hint` and can be replayed.
@@ -27,13 +27,12 @@ fn catches(mistake: Mistake, forms: &[Form], kind: FailureKind, lines: usize, hi
 
 #[test]
 fn a_strategy_without_a_mistake_passes() {
-    kit(Mistake::None, &[thread_forms(), vec![Form::Async]].concat()).cases(CASES).check().unwrap();
+    kit(Mistake::None, &every_form()).cases(CASES).check().unwrap();
 }
 
 #[test]
 fn a_strategy_that_stalls_in_its_hooks_passes() {
-    let forms = [thread_forms(), vec![Form::Async]].concat();
-    kit(Mistake::Dawdles, &forms).cases(CASES).check().unwrap();
+    kit(Mistake::Dawdles, &every_form()).cases(CASES).check().unwrap();
 }
 
 #[test]

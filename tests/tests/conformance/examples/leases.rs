@@ -9,8 +9,9 @@ use aqs_core::{Hook, Need, Request};
 use super::strategies::budget::Budget;
 use super::strategies::priority_semaphore::PrioritySemaphore;
 use super::strategies::range_lock::RangeLock;
-use super::{Leases, Tried, assert_left_behind, every_form, hasty, outcomes};
+use super::{Leases, Tried, assert_left_behind, hasty, outcomes};
 use crate::CASES;
+use crate::family::every_form;
 
 /// What a caller asks one of them for.
 trait Ask: Copy + Debug + Eq + Hash + Send + Sync + 'static {

@@ -18,14 +18,8 @@ mod strategies {
 use std::fmt::Debug;
 use std::time::Duration;
 
-use aqs_conformance::{FailureKind, Form, Kit, Model, Reply, Task};
+use aqs_conformance::{Failure, FailureKind, Form, Kit, Model, Reply, Task};
 use aqs_core::{Hook, Need, Request, SyncError};
-
-use crate::family::thread_forms;
-
-fn every_form() -> Vec<Form> {
-    [thread_forms(), vec![Form::Async]].concat()
-}
 
 /// A thread's leases, oldest first.
 type Leases<'a> = Vec<Box<dyn Debug + 'a>>;
@@ -61,7 +55,7 @@ fn hasty<M: Model>(kit: Kit<M>) -> Kit<M> {
 
 /// Expects the report for a waiter that is stuck behind another, with its cause and its remedy.
 #[track_caller]
-fn assert_left_behind<T: Debug>(result: Result<T, aqs_conformance::Failure>) {
+fn assert_left_behind<T: Debug>(result: Result<T, Failure>) {
     let failure = result.expect_err("the stall went unnoticed");
     let report = failure.to_string();
     println!("{report}");

@@ -5,10 +5,10 @@ use std::ops::DerefMut;
 
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 
+use super::Leases;
 use super::strategies::monitor::Monitor;
-use super::{Leases, every_form};
 use crate::CASES;
-use crate::family::value;
+use crate::family::{every_form, value};
 
 /// Each visit adds 1 to the number, modulo this.
 const CYCLE: u8 = 3;

@@ -5,9 +5,9 @@ use aqs_core::{Aqs, Need};
 use aqs_tests::watchdog;
 
 use super::strategies::phaser::Phaser;
-use super::{Tried, assert_left_behind, every_form, hasty};
+use super::{Tried, assert_left_behind, hasty};
 use crate::CASES;
-use crate::family::value;
+use crate::family::{every_form, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Op {
