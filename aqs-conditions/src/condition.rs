@@ -3,12 +3,15 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use aqs_core::{ConditionQueue, ExclusiveGuard, SyncError, Wait};
+use aqs_core::{
+    AsyncGuard, ConditionFuture, ConditionQueue, ExclusiveGuard, SyncError, ThreadId, Wait,
+};
 
-/// Lets the holder of a lock give it up until another thread signals.
+/// Lets the holder of a lock give it up until another thread or task signals.
 ///
 /// It works through any [`ExclusiveGuard`]: a `ReentrantGuard`, a `WriteGuard`, the guard of a
-/// `Mutex`, the write guard of a `RwLock`, or what `held()` returns.
+/// `Mutex`, the write guard of a `RwLock`, or what `held()` returns. Tasks wait with
+/// [`wait_async`](Self::wait_async), in the same list as the threads.
 ///
 /// - A wait gives up every hold that its thread has on the lock, and has them all again before it
 ///   returns, with any result.
@@ -120,6 +123,22 @@ impl Condition {
         }
     }
 
+    /// Like [`wait_while`](Self::wait_while), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait, or [`SyncError::NotHeld`].
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[track_caller]
+    pub fn wait_while_interruptibly<G: ExclusiveGuard>(
+        &self,
+        guard: &mut G,
+        must_wait: impl FnMut(&mut G) -> bool,
+    ) -> Result<(), SyncError> {
+        self.wait_while_with(guard, Wait::INTERRUPTIBLY, must_wait)
+    }
+
     /// Like [`wait_while`](Self::wait_while), but for at most `timeout` in all.
     ///
     /// # Errors
@@ -133,17 +152,67 @@ impl Condition {
         &self,
         guard: &mut G,
         timeout: Duration,
-        mut must_wait: impl FnMut(&mut G) -> bool,
+        must_wait: impl FnMut(&mut G) -> bool,
     ) -> Result<(), SyncError> {
-        let wait = Wait::at_most(timeout).started();
-        wait.check_interrupt()?;
-        while must_wait(guard) {
-            match self.wait_with(guard, wait) {
-                Err(SyncError::TimedOut) if !must_wait(guard) => break,
-                waited => waited?,
-            }
+        self.wait_while_with(guard, Wait::at_most(timeout).started(), must_wait)
+    }
+
+    /// Like [`wait_while`](Self::wait_while), but only until `deadline`.
+    ///
+    /// # Errors
+    /// Those of [`wait_while_for`](Self::wait_while_for).
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[track_caller]
+    pub fn wait_while_until<G: ExclusiveGuard>(
+        &self,
+        guard: &mut G,
+        deadline: Instant,
+        must_wait: impl FnMut(&mut G) -> bool,
+    ) -> Result<(), SyncError> {
+        self.wait_while_with(guard, Wait::until(deadline), must_wait)
+    }
+
+    /// [`wait`](Self::wait) for a task. It takes the guard of a `Mutex` or of a `RwLock`'s writer,
+    /// and gives it back with the lock held again.
+    ///
+    /// The task is listed before the lock is given up. Dropped at any point, the future leaves the
+    /// lock free, and a signal that it had won goes to the next waiter. So for a time limit, put it
+    /// under your runtime's timeout. It panics on [misuse](Self#panics) when it is first polled.
+    ///
+    /// ```
+    /// use aqs_conditions::Condition;
+    /// use aqs_locks::{Mutex, MutexExt};
+    ///
+    /// let (letter, posted) = (Mutex::new(None), Condition::new());
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(|| {
+    ///         *letter.lock() = Some("hello");
+    ///         posted.notify_one();
+    ///     });
+    ///     futures_executor::block_on(async {
+    ///         let mut letter = letter.lock_async().await;
+    ///         while letter.is_none() {
+    ///             letter = posted.wait_async(letter).await;
+    ///         }
+    ///     });
+    /// });
+    /// ```
+    pub fn wait_async<G: AsyncGuard>(&self, guard: G) -> ConditionFuture<'_, G> {
+        self.0.wait_async(guard)
+    }
+
+    /// [`wait_while`](Self::wait_while) for a task, by [`wait_async`](Self::wait_async).
+    pub async fn wait_while_async<G: AsyncGuard>(
+        &self,
+        mut guard: G,
+        mut must_wait: impl FnMut(&mut G) -> bool,
+    ) -> G {
+        while must_wait(&mut guard) {
+            guard = self.wait_async(guard).await;
         }
-        Ok(())
+        guard
     }
 
     /// Moves the oldest waiter to the lock's queue, and returns whether there was one.
@@ -180,7 +249,7 @@ impl Condition {
         self.0.notify(usize::MAX)
     }
 
-    /// How many threads wait for a signal.
+    /// How many threads and tasks wait for a signal.
     ///
     /// # Panics
     /// On [misuse](Self#panics).
@@ -189,6 +258,35 @@ impl Condition {
     #[doc(alias = "getWaitQueueLength", alias = "hasWaiters")]
     pub fn wait_queue_length<G: ExclusiveGuard>(&self, guard: &G) -> usize {
         as_holder(self.0.wait_queue_length(guard))
+    }
+
+    /// The threads that wait for a signal, oldest first. Tasks are left out.
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    #[must_use]
+    #[track_caller]
+    #[doc(alias = "getWaitingThreads")]
+    pub fn waiting_threads<G: ExclusiveGuard>(&self, guard: &G) -> Vec<ThreadId> {
+        as_holder(self.0.waiting_threads(guard))
+    }
+
+    /// The clock of `wait` has been started.
+    #[track_caller]
+    fn wait_while_with<G: ExclusiveGuard>(
+        &self,
+        guard: &mut G,
+        wait: Wait,
+        mut must_wait: impl FnMut(&mut G) -> bool,
+    ) -> Result<(), SyncError> {
+        wait.check_interrupt()?;
+        while must_wait(guard) {
+            match self.wait_with(guard, wait) {
+                Err(SyncError::TimedOut) if !must_wait(guard) => break,
+                waited => waited?,
+            }
+        }
+        Ok(())
     }
 
     #[track_caller]

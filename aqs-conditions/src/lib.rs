@@ -5,6 +5,8 @@ mod barrier;
 mod condition;
 mod rounds;
 
-pub use aqs_core::{ExclusiveGuard, Held, Interrupter, SyncError};
+pub use aqs_core::{
+    AsyncGuard, ConditionFuture, ExclusiveGuard, Held, Interrupter, SyncError, ThreadId,
+};
 pub use barrier::{BarrierError, CyclicBarrier};
 pub use condition::Condition;

@@ -1,36 +1,30 @@
 //! `CountDownLatch`. The state is the count.
 
 use std::fmt;
+use std::time::{Duration, Instant};
 
-use aqs_core::{AcquireShared, Aqs, Attempt, Grant, Need, QueuedSynchronizer, Shared, SyncError};
+use aqs_core::{Aqs, Attempt, Hook, Need, Request, RequestFuture, SyncError, ThreadId, Wait};
 
-use crate::common::call_forms::{call_family, queue_queries};
-use crate::common::named_future::named_future;
+/// Waits for the count to be zero.
+#[derive(Debug)]
+pub struct Opening<'a>(&'a Aqs);
 
-struct Countdown(Aqs);
-
-impl QueuedSynchronizer for Countdown {
-    type Arg = ();
+impl Hook for Opening<'_> {
+    type Output = ();
 
     #[inline]
-    fn aqs(&self) -> &Aqs {
-        &self.0
-    }
-}
-
-impl Shared for Countdown {
-    #[inline]
-    fn try_acquire_shared(&self, (): (), _: Attempt<'_>) -> Grant {
-        if self.0.state() == 0 { Grant::Last } else { Grant::Denied }
+    fn attempt(&mut self, _: Attempt<'_>) -> Option<()> {
+        (self.0.state() == 0).then_some(())
     }
 
-    fn shared_need(&self, (): ()) -> Need {
+    fn need(&self) -> Need {
         Need::equal_to(0)
     }
 
+    /// The queue wakes them all.
     #[inline]
-    fn try_release_shared(&self, (): ()) -> bool {
-        self.0.update_state(|count| count.checked_sub(1)) == Ok(1)
+    fn wakes_next(&self) -> bool {
+        false
     }
 }
 
@@ -49,34 +43,36 @@ impl Shared for Countdown {
 /// });
 /// ```
 pub struct CountDownLatch {
-    strategy: Countdown,
+    aqs: Aqs,
 }
 
 impl CountDownLatch {
     /// A latch that opens after `count` calls of [`count_down`](Self::count_down).
     #[must_use]
     pub const fn new(count: usize) -> Self {
-        Self { strategy: Countdown(Aqs::new(count as u64)) }
+        Self { aqs: Aqs::new(count as u64) }
     }
 
     /// Lowers the count, unless it is zero. At zero, every waiter goes on.
     #[inline]
     #[doc(alias = "countDown")]
     pub fn count_down(&self) {
-        self.strategy.release_shared(());
+        if self.aqs.update_state(|count| count.checked_sub(1)) == Ok(1) {
+            self.aqs.wake();
+        }
     }
 
     /// How many calls of [`count_down`](Self::count_down) are still to come.
     #[must_use]
     #[doc(alias = "getCount")]
     pub fn count(&self) -> usize {
-        self.strategy.0.state() as usize
+        self.aqs.state() as usize
     }
 
     /// Waits until the count is zero. An interrupt stays pending.
     #[inline]
     pub fn wait(&self) {
-        self.strategy.acquire_shared(());
+        self.opening().wait();
     }
 
     /// Whether the count is zero. Never waits.
@@ -86,18 +82,58 @@ impl CountDownLatch {
         self.count() == 0
     }
 
-    call_family! {
-        like wait: #[doc(alias = "await")] wait_interruptibly, wait_for, wait_until;
-        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.acquire_shared_with((), wait)
+    /// Like [`wait`](Self::wait), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait.
+    #[inline]
+    #[doc(alias = "await")]
+    pub fn wait_interruptibly(&self) -> Result<(), SyncError> {
+        self.opening().wait_with(Wait::INTERRUPTIBLY)
+    }
+
+    /// Like [`wait`](Self::wait), but waits at most `timeout`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    pub fn wait_for(&self, timeout: Duration) -> Result<(), SyncError> {
+        self.opening().wait_with(Wait::at_most(timeout))
+    }
+
+    /// Like [`wait`](Self::wait), but waits only until `deadline`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    pub fn wait_until(&self, deadline: Instant) -> Result<(), SyncError> {
+        self.opening().wait_with(Wait::until(deadline))
     }
 
     /// [`wait`](Self::wait) for a task.
     #[inline]
     pub fn wait_async(&self) -> LatchFuture<'_> {
-        LatchFuture { acquire: self.strategy.acquire_shared_async(()), owner: () }
+        self.opening().into_future()
     }
 
-    queue_queries!();
+    /// How many wait in the queue.
+    #[must_use]
+    #[doc(alias = "getQueueLength")]
+    pub fn queue_length(&self) -> usize {
+        self.aqs.queue_length()
+    }
+
+    /// The threads that wait in the queue, first in line first.
+    #[must_use]
+    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
+    pub fn queued_threads(&self) -> Vec<ThreadId> {
+        self.aqs.queued_threads()
+    }
+
+    #[inline]
+    fn opening(&self) -> Request<'_, Opening<'_>> {
+        Request::new(&self.aqs, Opening(&self.aqs)).shared()
+    }
 }
 
 impl fmt::Debug for CountDownLatch {
@@ -109,15 +145,13 @@ impl fmt::Debug for CountDownLatch {
     }
 }
 
-named_future! {
-    /// The future of [`CountDownLatch::wait_async`].
-    ///
-    /// ```
-    /// # futures_executor::block_on(async {
-    /// let latch = aqs_locks::CountDownLatch::new(1);
-    /// latch.count_down();
-    /// latch.wait_async().await;
-    /// # });
-    /// ```
-    LatchFuture<'a>(AcquireShared<'a, Countdown>) = |nothing: ()| -> () { nothing }
-}
+/// The future of [`CountDownLatch::wait_async`].
+///
+/// ```
+/// # futures_executor::block_on(async {
+/// let latch = aqs_locks::CountDownLatch::new(1);
+/// latch.count_down();
+/// latch.wait_async().await;
+/// # });
+/// ```
+pub type LatchFuture<'a> = RequestFuture<'a, Opening<'a>>;

@@ -10,16 +10,23 @@ mod semaphore;
 mod stamped;
 
 pub use aqs_core::{ExclusiveGuard, Held, Interrupter, Owned, SyncError, ThreadId};
+pub use common::arc_future::ArcFuture;
 pub use common::lending::BorrowError;
 pub use latch::{CountDownLatch, LatchFuture};
+/// The version that [`Mutex`] and [`RwLock`] are built on, which names the rest of their guards.
+#[cfg(feature = "lock_api")]
+pub use lock_api;
 #[cfg(feature = "lock_api")]
 pub use plain::{
-    LockFuture, Mutex, MutexExt, MutexGuard, ReadFuture, RwLock, RwLockExt, RwLockReadGuard,
-    RwLockWriteGuard, WriteFuture,
+    ArcLockFuture, ArcReadFuture, ArcWriteFuture, LockFuture, Mutex, MutexExt, MutexGuard,
+    ReadFuture, RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
+    WriteFuture,
 };
 pub use read_write::{ReadGuard, ReentrantReadWriteLock, UpgradeError, WriteGuard};
 pub use reentrant::{ReentrantGuard, ReentrantLock};
-pub use semaphore::{Permit, PermitFuture, Semaphore};
+pub use semaphore::{
+    ArcPermit, ArcPermitFuture, CheckedPermitFuture, Permit, PermitFuture, Semaphore,
+};
 #[cfg(feature = "bytemuck")]
 pub use stamped::StampedCell;
 pub use stamped::{Stamp, StampedLock};

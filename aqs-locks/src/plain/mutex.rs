@@ -1,15 +1,18 @@
 //! `Mutex`.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use aqs_core::{Acquire, Attempt, Exclusive, Owned, QueuedSynchronizer, RawExclusive, Wait};
+use aqs_core::{
+    Owned, QueuedSynchronizer, RawAsyncExclusive, RawExclusive, Request, ThreadId, Wait,
+};
 use lock_api::GuardSend;
 
+use super::futures::{ArcLockFuture, LockFuture};
+use super::hooks::Writing;
 use super::sealed::Sealed;
-use super::strategy::{Count, WRITER};
-use crate::common::call_forms::queue_queries;
-use crate::common::named_future::named_future;
+use super::strategy::{Count, HasStrategy, Hold};
 use crate::common::queue_order::Order;
 
 /// A mutex for threads and tasks alike. It is not reentrant, so its guard has `DerefMut`.
@@ -17,7 +20,8 @@ use crate::common::queue_order::Order;
 /// Its guard can be sent to another thread, held across an `.await`, and given to a Condition. As
 /// everywhere in `lock_api`, timed calls return `Option` and ignore interrupts, and `Debug`
 /// shows the data if `try_lock` succeeds. Newcomers barge for up to about a millisecond;
-/// [`RawMutex::fair`] makes a fair one.
+/// [`RawMutex::fair`] makes a fair one. A guard's `unlock_fair` and `bump` hand the lock to the first
+/// in the queue, and then not even `try_lock` gets in before it.
 ///
 /// ```
 /// static COUNT: aqs_locks::Mutex<u32> = aqs_locks::Mutex::new(0);
@@ -62,7 +66,26 @@ impl RawMutex {
         Self { strategy: Count::new(Order::Fair) }
     }
 
-    queue_queries!();
+    /// Whether the lock was made by [`fair`](Self::fair).
+    #[must_use]
+    #[doc(alias = "isFair")]
+    pub fn is_fair(&self) -> bool {
+        self.strategy.is_fair()
+    }
+
+    /// How many wait in the queue.
+    #[must_use]
+    #[doc(alias = "getQueueLength")]
+    pub fn queue_length(&self) -> usize {
+        self.strategy.aqs.queue_length()
+    }
+
+    /// The threads that wait in the queue, first in line first.
+    #[must_use]
+    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
+    pub fn queued_threads(&self) -> Vec<ThreadId> {
+        self.strategy.aqs.queued_threads()
+    }
 }
 
 // SAFETY: points 1 to 3 of the parent module.
@@ -79,7 +102,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     fn try_lock(&self) -> Option<GuardSend> {
-        self.strategy.try_acquire((), Attempt::barging()).then(GuardSend::new)
+        (self.strategy.try_take(Hold::Write) || self.strategy.take_earmarked()).then(GuardSend::new)
     }
 
     #[inline]
@@ -89,7 +112,15 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     fn is_locked(&self) -> bool {
-        self.strategy.aqs.state() == WRITER
+        self.strategy.is_locked()
+    }
+}
+
+// SAFETY: points 1 to 3 of the parent module.
+unsafe impl lock_api::RawMutexFair for RawMutex {
+    #[inline]
+    unsafe fn unlock_fair(&self, _: GuardSend) {
+        self.strategy.release_fairly(Hold::Write);
     }
 }
 
@@ -100,18 +131,25 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
 
     #[inline]
     fn try_lock_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.write_within(Wait::at_most(timeout))
+        self.strategy.take_within(Hold::Write, Wait::at_most(timeout))
     }
 
     #[inline]
     fn try_lock_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.write_within(Wait::until(deadline))
+        self.strategy.take_within(Hold::Write, Wait::until(deadline))
     }
 }
 
 // SAFETY: `unlock` and `lock` are that very release and acquire, and the guard state is empty.
 unsafe impl RawExclusive for RawMutex {
     unsafe fn synchronizer(&self) -> &impl Owned {
+        &self.strategy
+    }
+}
+
+// SAFETY: likewise, and a hold belongs to no thread.
+unsafe impl RawAsyncExclusive for RawMutex {
+    unsafe fn task_synchronizer(&self) -> &impl Owned<Arg = ()> {
         &self.strategy
     }
 }
@@ -146,8 +184,21 @@ pub trait MutexExt<T: ?Sized>: Sealed {
     /// `lock` for a task, in the same queue as the threads.
     fn lock_async(&self) -> LockFuture<'_, T>;
 
+    /// `lock_arc` for a task. Neither the future nor the guard borrows the lock. For data that is
+    /// not `Sized`, see [`ArcLockFuture`].
+    #[doc(alias = "lock_owned")]
+    fn lock_arc_async(self: &Arc<Self>) -> ArcLockFuture<T>
+    where
+        Self: Sized;
+
+    /// Whether the lock was made from [`RawMutex::fair`].
+    fn is_fair(&self) -> bool;
+
     /// How many threads and tasks wait in the queue.
     fn queue_length(&self) -> usize;
+
+    /// The threads that wait in the queue, first in line first.
+    fn queued_threads(&self) -> Vec<ThreadId>;
 }
 
 impl<T: ?Sized> Sealed for Mutex<T> {}
@@ -155,32 +206,31 @@ impl<T: ?Sized> Sealed for Mutex<T> {}
 impl<T: ?Sized> MutexExt<T> for Mutex<T> {
     #[inline]
     fn lock_async(&self) -> LockFuture<'_, T> {
-        LockFuture { acquire: raw(self).strategy.acquire_async(()), owner: self }
+        Request::new(&self.strategy().aqs, Writing(self)).into_future()
+    }
+
+    #[inline]
+    fn lock_arc_async(self: &Arc<Self>) -> ArcLockFuture<T> {
+        Arc::clone(self).into()
+    }
+
+    fn is_fair(&self) -> bool {
+        self.strategy().is_fair()
     }
 
     fn queue_length(&self) -> usize {
-        raw(self).queue_length()
+        self.strategy().aqs.queue_length()
+    }
+
+    fn queued_threads(&self) -> Vec<ThreadId> {
+        self.strategy().aqs.queued_threads()
     }
 }
 
-#[inline]
-fn raw<T: ?Sized>(mutex: &Mutex<T>) -> &RawMutex {
-    // SAFETY: its callers never unlock through it.
-    unsafe { mutex.raw() }
-}
-
-named_future! {
-    /// The future of [`MutexExt::lock_async`].
-    ///
-    /// ```
-    /// use aqs_locks::{Mutex, MutexExt};
-    ///
-    /// let count = Mutex::new(1);
-    /// *futures_executor::block_on(count.lock_async()) += 1;
-    /// assert_eq!(*count.lock(), 2);
-    /// ```
-    LockFuture<'a, T>(Acquire<'a, Count>) = |mutex: &'a Mutex<T>| -> MutexGuard<'a, T> {
-        // SAFETY: the acquire has just taken this mutex, and is ready only once.
-        unsafe { mutex.make_guard_unchecked(GuardSend::new()) }
+impl<T: ?Sized> HasStrategy for lock_api::Mutex<RawMutex, T> {
+    #[inline]
+    fn strategy(&self) -> &Count {
+        // SAFETY: its callers never unlock through it.
+        &unsafe { self.raw() }.strategy
     }
 }

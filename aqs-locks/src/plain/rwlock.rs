@@ -1,19 +1,14 @@
 //! `RwLock`.
 
-use std::fmt;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
-use aqs_core::{
-    Acquire, AcquireShared, Attempt, Exclusive, Owned, QueuedSynchronizer, RawExclusive, Shared,
-    Wait,
-};
-use lock_api::GuardSend;
+use aqs_core::{Request, ThreadId};
 
+use super::futures::{ArcReadFuture, ArcWriteFuture, ReadFuture, WriteFuture};
+use super::hooks::{Reading, Writing};
+use super::raw_rwlock::RawRwLock;
 use super::sealed::Sealed;
-use super::strategy::{Count, FREE, WRITER};
-use crate::common::call_forms::queue_queries;
-use crate::common::named_future::named_future;
-use crate::common::queue_order::Order;
+use super::strategy::HasStrategy;
 
 /// A read-write lock for threads and tasks alike, whose write guard has `DerefMut`.
 ///
@@ -50,144 +45,22 @@ pub type RwLockReadGuard<'a, T> = lock_api::RwLockReadGuard<'a, RawRwLock, T>;
 /// ```
 pub type RwLockWriteGuard<'a, T> = lock_api::RwLockWriteGuard<'a, RawRwLock, T>;
 
-/// The raw lock under [`RwLock`].
+/// A read hold on a [`RwLock`] that can become the write hold with no writer in between.
+///
+/// There is one at a time, beside any number of readers. While `upgrade` waits for those, it is
+/// first in the queue, and new readers wait behind it.
 ///
 /// ```
-/// use aqs_locks::{RwLock, raw::RawRwLock};
+/// use aqs_locks::{RwLock, RwLockUpgradableReadGuard};
 ///
-/// let fair = RwLock::from_raw(RawRwLock::fair(), 1);
-/// assert_eq!(*fair.read(), 1);
+/// let cache = RwLock::new(None);
+/// let looking = cache.upgradable_read();
+/// if looking.is_none() {
+///     *RwLockUpgradableReadGuard::upgrade(looking) = Some(7);
+/// }
+/// assert_eq!(*cache.read(), Some(7));
 /// ```
-pub struct RawRwLock {
-    strategy: Count,
-}
-
-impl RawRwLock {
-    /// A barging lock, which is what `RwLock::new` has.
-    #[must_use]
-    pub const fn new() -> Self {
-        Self { strategy: Count::new(Order::Barging) }
-    }
-
-    /// A fair lock: every newcomer waits behind the queue.
-    #[must_use]
-    pub const fn fair() -> Self {
-        Self { strategy: Count::new(Order::Fair) }
-    }
-
-    queue_queries!();
-}
-
-// SAFETY: points 1 to 3 of the parent module.
-unsafe impl lock_api::RawRwLock for RawRwLock {
-    const INIT: Self = Self::new();
-
-    type SharedGuard = GuardSend;
-    type ExclusiveGuard = GuardSend;
-
-    #[inline]
-    fn lock_shared(&self) -> GuardSend {
-        self.strategy.acquire_shared(());
-        GuardSend::new()
-    }
-
-    #[inline]
-    fn try_lock_shared(&self) -> Option<GuardSend> {
-        self.strategy.try_acquire_shared((), Attempt::barging()).is_granted().then(GuardSend::new)
-    }
-
-    #[inline]
-    unsafe fn unlock_shared(&self, _: GuardSend) {
-        self.strategy.release_shared(());
-    }
-
-    #[inline]
-    fn lock_exclusive(&self) -> GuardSend {
-        self.strategy.acquire(());
-        GuardSend::new()
-    }
-
-    #[inline]
-    fn try_lock_exclusive(&self) -> Option<GuardSend> {
-        self.strategy.try_acquire((), Attempt::barging()).then(GuardSend::new)
-    }
-
-    #[inline]
-    unsafe fn unlock_exclusive(&self, _: GuardSend) {
-        self.strategy.release(());
-    }
-
-    #[inline]
-    fn is_locked(&self) -> bool {
-        self.strategy.aqs.state() != FREE
-    }
-
-    #[inline]
-    fn is_locked_exclusive(&self) -> bool {
-        self.strategy.aqs.state() == WRITER
-    }
-}
-
-// SAFETY: one `SeqCst` store turns the write hold into a read hold, so no writer gets in between.
-unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
-    #[inline]
-    unsafe fn downgrade(&self, guard: GuardSend) -> GuardSend {
-        self.strategy.aqs.set_state(1);
-        self.strategy.aqs.wake();
-        guard
-    }
-}
-
-// SAFETY: points 1 to 4 of the parent module.
-unsafe impl lock_api::RawRwLockTimed for RawRwLock {
-    type Duration = Duration;
-    type Instant = Instant;
-
-    #[inline]
-    fn try_lock_shared_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.read_within(Wait::at_most(timeout))
-    }
-
-    #[inline]
-    fn try_lock_shared_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.read_within(Wait::until(deadline))
-    }
-
-    #[inline]
-    fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.write_within(Wait::at_most(timeout))
-    }
-
-    #[inline]
-    fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.write_within(Wait::until(deadline))
-    }
-}
-
-// SAFETY: `unlock_exclusive` and `lock_exclusive` are that very release and acquire, and the guard
-// state is empty.
-unsafe impl RawExclusive for RawRwLock {
-    unsafe fn synchronizer(&self) -> &impl Owned {
-        &self.strategy
-    }
-}
-
-impl Default for RawRwLock {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl fmt::Debug for RawRwLock {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let state = self.strategy.aqs.state();
-        f.debug_struct("RawRwLock")
-            .field("write_locked", &(state == WRITER))
-            .field("read_holds", &if state == WRITER { 0 } else { state })
-            .field("queue_length", &self.queue_length())
-            .finish()
-    }
-}
+pub type RwLockUpgradableReadGuard<'a, T> = lock_api::RwLockUpgradableReadGuard<'a, RawRwLock, T>;
 
 /// What a [`RwLock`] has beyond the methods of `lock_api`.
 ///
@@ -207,8 +80,35 @@ pub trait RwLockExt<T: ?Sized>: Sealed {
     /// `write` for a task, in the same queue as the threads.
     fn write_async(&self) -> WriteFuture<'_, T>;
 
+    /// `read_arc` for a task. Neither the future nor the guard borrows the lock. For data that is
+    /// not `Sized`, see [`ArcReadFuture`].
+    #[doc(alias = "read_owned")]
+    fn read_arc_async(self: &Arc<Self>) -> ArcReadFuture<T>
+    where
+        Self: Sized;
+
+    /// `write_arc` for a task, likewise.
+    #[doc(alias = "write_owned")]
+    fn write_arc_async(self: &Arc<Self>) -> ArcWriteFuture<T>
+    where
+        Self: Sized;
+
+    /// Whether the lock was made from [`RawRwLock::fair`].
+    fn is_fair(&self) -> bool;
+
     /// How many threads and tasks wait in the queue.
     fn queue_length(&self) -> usize;
+
+    /// The threads that wait in the queue, first in line first.
+    fn queued_threads(&self) -> Vec<ThreadId>;
+
+    /// Those of the [`queued_threads`](Self::queued_threads) that wait to write or to upgrade.
+    #[doc(alias = "getQueuedWriterThreads")]
+    fn queued_writers(&self) -> Vec<ThreadId>;
+
+    /// Those of the [`queued_threads`](Self::queued_threads) that wait to read, upgradably or not.
+    #[doc(alias = "getQueuedReaderThreads")]
+    fn queued_readers(&self) -> Vec<ThreadId>;
 }
 
 impl<T: ?Sized> Sealed for RwLock<T> {}
@@ -216,52 +116,41 @@ impl<T: ?Sized> Sealed for RwLock<T> {}
 impl<T: ?Sized> RwLockExt<T> for RwLock<T> {
     #[inline]
     fn read_async(&self) -> ReadFuture<'_, T> {
-        ReadFuture { acquire: raw(self).strategy.acquire_shared_async(()), owner: self }
+        Request::new(&self.strategy().aqs, Reading(self)).shared().into_future()
     }
 
     #[inline]
     fn write_async(&self) -> WriteFuture<'_, T> {
-        WriteFuture { acquire: raw(self).strategy.acquire_async(()), owner: self }
+        Request::new(&self.strategy().aqs, Writing(self)).into_future()
+    }
+
+    #[inline]
+    fn read_arc_async(self: &Arc<Self>) -> ArcReadFuture<T> {
+        Arc::clone(self).into()
+    }
+
+    #[inline]
+    fn write_arc_async(self: &Arc<Self>) -> ArcWriteFuture<T> {
+        Arc::clone(self).into()
+    }
+
+    fn is_fair(&self) -> bool {
+        self.strategy().is_fair()
     }
 
     fn queue_length(&self) -> usize {
-        raw(self).queue_length()
+        self.strategy().aqs.queue_length()
     }
-}
 
-#[inline]
-fn raw<T: ?Sized>(lock: &RwLock<T>) -> &RawRwLock {
-    // SAFETY: its callers never unlock through it.
-    unsafe { lock.raw() }
-}
-
-named_future! {
-    /// The future of [`RwLockExt::read_async`].
-    ///
-    /// ```
-    /// use aqs_locks::{RwLock, RwLockExt};
-    ///
-    /// let count = RwLock::new(1);
-    /// assert_eq!(*futures_executor::block_on(count.read_async()), 1);
-    /// ```
-    ReadFuture<'a, T>(AcquireShared<'a, Count>) = |lock: &'a RwLock<T>| -> RwLockReadGuard<'a, T> {
-        // SAFETY: the acquire has just taken a read hold on this lock, and is ready only once.
-        unsafe { lock.make_read_guard_unchecked(GuardSend::new()) }
+    fn queued_threads(&self) -> Vec<ThreadId> {
+        self.strategy().aqs.queued_threads()
     }
-}
 
-named_future! {
-    /// The future of [`RwLockExt::write_async`].
-    ///
-    /// ```
-    /// use aqs_locks::{RwLock, RwLockExt};
-    ///
-    /// let count = RwLock::new(1);
-    /// *futures_executor::block_on(count.write_async()) += 1;
-    /// assert_eq!(*count.read(), 2);
-    /// ```
-    WriteFuture<'a, T>(Acquire<'a, Count>) = |lock: &'a RwLock<T>| -> RwLockWriteGuard<'a, T> {
-        // SAFETY: the acquire has just write-locked this lock, and is ready only once.
-        unsafe { lock.make_write_guard_unchecked(GuardSend::new()) }
+    fn queued_writers(&self) -> Vec<ThreadId> {
+        self.strategy().aqs.exclusive_queued_threads()
+    }
+
+    fn queued_readers(&self) -> Vec<ThreadId> {
+        self.strategy().aqs.shared_queued_threads()
     }
 }

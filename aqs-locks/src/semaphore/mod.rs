@@ -1,20 +1,25 @@
 //! `Semaphore` and its permits.
 
+mod hooks;
+mod permit;
 mod strategy;
 
 use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use aqs_core::{AcquireShared, Attempt, QueuedSynchronizer, Shared, SyncError, Wait};
+use aqs_core::{Attempt, QueuedSynchronizer, Request, Shared, SyncError, ThreadId, Wait};
 
-use crate::common::call_forms::{call_family, queue_queries};
-use crate::common::named_future::named_future;
+pub use hooks::{ArcPermitFuture, CheckedPermitFuture, PermitFuture};
+use hooks::{Taking, Unchecked, cannot_acquire};
+pub use permit::{ArcPermit, Permit};
 use strategy::Permits;
 
 /// A count of permits that threads and tasks take and give back, in one queue.
 ///
 /// A request gets all of its permits at once or none. The queue is served from the front, as far as
-/// the permits go, so a large request keeps smaller ones behind it waiting. Permits have no owner: anyone may
-/// [`release`](Self::release). Nothing here allocates.
+/// the permits go, so a large request keeps smaller ones behind it waiting. Permits have no
+/// owner: anyone may [`release`](Self::release). Nothing here allocates.
 ///
 /// ```
 /// let slots = aqs_locks::Semaphore::new(3);
@@ -52,39 +57,143 @@ impl Semaphore {
     /// Waits until `permits` are free, and takes them. An interrupt stays pending.
     ///
     /// # Panics
-    /// If `permits` is over `isize::MAX`, which can never be free.
+    /// Where [`acquire_checked`](Self::acquire_checked) fails.
     #[inline]
     #[track_caller]
     #[doc(alias = "acquireUninterruptibly")]
     pub fn acquire(&self, permits: usize) -> Permit<'_> {
-        self.strategy.acquire_shared(possible(permits));
-        Permit { semaphore: self, permits }
+        match self.acquire_checked(permits) {
+            Ok(permit) => permit,
+            Err(error) => cannot_acquire(error),
+        }
     }
 
-    /// Takes `permits` if they are free. It passes the queue, even of a fair semaphore.
+    /// [`acquire`](Self::acquire) for a semaphore that may be closed. An interrupt stays pending.
+    ///
+    /// # Errors
+    /// [`SyncError::Closed`] once it is closed, and otherwise [`SyncError::WouldDeadlock`] if
+    /// `permits` is over `isize::MAX`, which can never be free.
+    #[inline]
+    pub fn acquire_checked(&self, permits: usize) -> Result<Permit<'_>, SyncError> {
+        self.request(permits).wait()
+    }
+
+    /// Takes `permits` if they are free and the semaphore is open. It passes the queue, even of a
+    /// fair semaphore.
     #[inline]
     #[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
     #[doc(alias = "tryAcquire")]
     pub fn try_acquire(&self, permits: usize) -> Option<Permit<'_>> {
         let grant = self.strategy.try_acquire_shared(permits, Attempt::barging());
-        grant.is_granted().then(|| Permit { semaphore: self, permits })
+        grant.is_granted().then(|| Permit::new(self, permits))
     }
 
-    call_family! {
-        /// [`WouldDeadlock`](SyncError::WouldDeadlock) if `permits` is over `isize::MAX`.
-        like acquire: #[doc(alias = "acquire")] acquire_interruptibly, try_acquire_for, try_acquire_until;
-        fn(&self, permits: usize) -> Result<Permit<'_>, SyncError> = |wait| self.acquire_with(permits, wait)
+    /// Like [`acquire`](Self::acquire), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait.
+    /// Also those of [`acquire_checked`](Self::acquire_checked).
+    #[inline]
+    #[doc(alias = "acquire")]
+    pub fn acquire_interruptibly(&self, permits: usize) -> Result<Permit<'_>, SyncError> {
+        self.request(permits).wait_with(Wait::INTERRUPTIBLY)?
+    }
+
+    /// Like [`acquire`](Self::acquire), but waits at most `timeout`. Even with a zero
+    /// timeout it does not pass those whom it would have to queue behind.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    /// Also those of [`acquire_checked`](Self::acquire_checked).
+    #[inline]
+    pub fn try_acquire_for(
+        &self,
+        permits: usize,
+        timeout: Duration,
+    ) -> Result<Permit<'_>, SyncError> {
+        self.request(permits).wait_with(Wait::at_most(timeout))?
+    }
+
+    /// Like [`acquire`](Self::acquire), but waits only until `deadline`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    /// Also those of [`acquire_checked`](Self::acquire_checked).
+    #[inline]
+    pub fn try_acquire_until(
+        &self,
+        permits: usize,
+        deadline: Instant,
+    ) -> Result<Permit<'_>, SyncError> {
+        self.request(permits).wait_with(Wait::until(deadline))?
     }
 
     /// [`acquire`](Self::acquire) for a task.
     ///
     /// # Panics
-    /// If `permits` is over `isize::MAX`, which can never be free.
+    /// If `permits` is over `isize::MAX`. The future panics if it finds the semaphore closed.
     #[inline]
     #[track_caller]
     pub fn acquire_async(&self, permits: usize) -> PermitFuture<'_> {
-        let acquire = self.strategy.acquire_shared_async(possible(permits));
-        PermitFuture { acquire, owner: (self, permits) }
+        if isize::try_from(permits).is_err() {
+            cannot_acquire(SyncError::WouldDeadlock);
+        }
+        let hook = Unchecked(Taking::new(self, permits));
+        Request::new(&self.strategy.aqs, hook).shared().into_future()
+    }
+
+    /// [`acquire_checked`](Self::acquire_checked) for a task.
+    #[inline]
+    pub fn acquire_checked_async(&self, permits: usize) -> CheckedPermitFuture<'_> {
+        self.request(permits).into_future()
+    }
+
+    /// Like [`acquire_checked`](Self::acquire_checked), for a permit that borrows nothing.
+    ///
+    /// # Errors
+    /// Those of `acquire_checked`.
+    #[inline]
+    pub fn acquire_arc(self: &Arc<Self>, permits: usize) -> Result<ArcPermit, SyncError> {
+        self.acquire_checked(permits).map(|permit| self.adopt(permit))
+    }
+
+    /// Like [`try_acquire`](Self::try_acquire), for a permit that borrows nothing.
+    #[inline]
+    #[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
+    #[doc(alias = "try_acquire_owned")]
+    pub fn try_acquire_arc(self: &Arc<Self>, permits: usize) -> Option<ArcPermit> {
+        self.try_acquire(permits).map(|permit| self.adopt(permit))
+    }
+
+    /// [`acquire_arc`](Self::acquire_arc) for a task. The future borrows nothing either.
+    #[inline]
+    #[doc(alias = "acquire_owned")]
+    pub fn acquire_arc_async(self: &Arc<Self>, permits: usize) -> ArcPermitFuture {
+        let hook = Taking::new(Arc::clone(self), permits);
+        // SAFETY: the hook keeps the `Arc` until it moves it into the permit.
+        unsafe { ArcPermitFuture::from_hook(&raw const self.strategy.aqs, hook, Request::shared) }
+    }
+
+    /// Makes every acquire fail from now on, and wakes those who wait. It cannot be undone. Permits
+    /// can still be given back, and the count goes on changing.
+    ///
+    /// ```
+    /// use aqs_locks::{Semaphore, SyncError};
+    ///
+    /// let slots = Semaphore::new(0);
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(|| assert_eq!(slots.acquire_checked(1).err(), Some(SyncError::Closed)));
+    ///     slots.close();
+    /// });
+    /// ```
+    pub fn close(&self) {
+        self.strategy.aqs.close();
+    }
+
+    /// Whether [`close`](Self::close) has been called.
+    #[must_use]
+    pub fn is_closed(&self) -> bool {
+        self.strategy.aqs.is_closed()
     }
 
     /// Adds `permits`. A [`Permit`] does this when it is dropped, so do not call it for those
@@ -138,27 +247,32 @@ impl Semaphore {
         self.strategy.fair
     }
 
-    queue_queries!();
+    /// How many wait in the queue.
+    #[must_use]
+    #[doc(alias = "getQueueLength")]
+    pub fn queue_length(&self) -> usize {
+        self.strategy.aqs.queue_length()
+    }
+
+    /// The threads that wait in the queue, first in line first.
+    #[must_use]
+    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
+    pub fn queued_threads(&self) -> Vec<ThreadId> {
+        self.strategy.aqs.queued_threads()
+    }
 
     #[inline]
-    fn acquire_with(&self, permits: usize, wait: Wait) -> Result<Permit<'_>, SyncError> {
-        if isize::try_from(permits).is_err() {
-            return wait.check_interrupt().and(Err(SyncError::WouldDeadlock));
-        }
-        self.strategy
-            .acquire_shared_with(permits, wait)
-            .map(|()| Permit { semaphore: self, permits })
+    fn request(&self, permits: usize) -> Request<'_, Taking<'_>> {
+        Request::new(&self.strategy.aqs, Taking::new(self, permits)).shared()
     }
-}
 
-#[inline]
-#[track_caller]
-fn possible(permits: usize) -> usize {
-    assert!(
-        isize::try_from(permits).is_ok(),
-        "this would wait for ever: a Semaphore holds at most isize::MAX permits, so ask for fewer"
-    );
-    permits
+    /// `permit` is from this semaphore.
+    #[inline]
+    fn adopt(self: &Arc<Self>, permit: Permit<'_>) -> ArcPermit {
+        let adopted = Permit::new(Arc::clone(self), permit.count());
+        permit.forget();
+        adopted
+    }
 }
 
 impl fmt::Debug for Semaphore {
@@ -167,56 +281,5 @@ impl fmt::Debug for Semaphore {
             .field("available_permits", &self.available_permits())
             .field("queue_length", &self.queue_length())
             .finish()
-    }
-}
-
-/// Permits taken from a [`Semaphore`], given back when this is dropped, on any thread.
-///
-/// ```
-/// let semaphore = aqs_locks::Semaphore::new(5);
-/// semaphore.acquire(2).forget();
-/// assert_eq!(semaphore.available_permits(), 3);
-/// ```
-#[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
-#[clippy::has_significant_drop]
-#[derive(Debug)]
-pub struct Permit<'a> {
-    semaphore: &'a Semaphore,
-    permits: usize,
-}
-
-impl Permit<'_> {
-    /// How many permits this stands for.
-    #[must_use]
-    pub fn count(&self) -> usize {
-        self.permits
-    }
-
-    /// Does not give the permits back.
-    #[inline]
-    pub fn forget(self) {
-        std::mem::forget(self);
-    }
-}
-
-impl Drop for Permit<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        self.semaphore.release(self.permits);
-    }
-}
-
-named_future! {
-    /// The future of [`Semaphore::acquire_async`].
-    ///
-    /// ```
-    /// # futures_executor::block_on(async {
-    /// let semaphore = aqs_locks::Semaphore::fair(1);
-    /// let permit = semaphore.acquire_async(1).await;
-    /// assert_eq!(permit.count(), 1);
-    /// # });
-    /// ```
-    PermitFuture<'a>(AcquireShared<'a, Permits>) = |request: (&'a Semaphore, usize)| -> Permit<'a> {
-        Permit { semaphore: request.0, permits: request.1 }
     }
 }

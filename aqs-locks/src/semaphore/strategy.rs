@@ -1,9 +1,11 @@
 //! The state is the number of free permits, signed.
 
-use aqs_core::{Aqs, Attempt, Grant, Need, QueuedSynchronizer, Shared};
+use std::hint::cold_path;
+
+use aqs_core::{Aqs, Attempt, Grant, Need, QueuedSynchronizer, Shared, SyncError};
 
 pub(super) struct Permits {
-    aqs: Aqs,
+    pub(super) aqs: Aqs,
     pub(super) fair: bool,
 }
 
@@ -22,7 +24,9 @@ impl Shared for Permits {
         if self.fair && attempt.has_queued_predecessors() {
             return Grant::Denied;
         }
-        match self.update(|free| free.checked_sub_unsigned(wanted).filter(|&left| left >= 0)) {
+        // Asked after the count is read, so that nobody gets permits that came after the closing.
+        let is_allowed = |&left: &isize| left >= 0 && !self.aqs.is_closed();
+        match self.update(|free| free.checked_sub_unsigned(wanted).filter(is_allowed)) {
             None => Grant::Denied,
             // The queue wakes everyone for whom there are permits, so none need wake the next.
             Some(_) => Grant::Last,
@@ -48,6 +52,16 @@ impl Permits {
             "too many permits: a Semaphore holds at most isize::MAX"
         );
         Self { aqs: Aqs::new(permits as u64), fair }
+    }
+
+    /// Why a request that has been denied will never be granted, if that is so.
+    #[inline]
+    pub(super) fn hopeless(&self, wanted: usize) -> Option<SyncError> {
+        cold_path();
+        if self.aqs.is_closed() {
+            return Some(SyncError::Closed);
+        }
+        isize::try_from(wanted).is_err().then_some(SyncError::WouldDeadlock)
     }
 
     pub(super) fn free(&self) -> isize {

@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use bytemuck::Pod;
 
 use super::bytes::AtomicBytes;
-use super::lock::{Stamp, StampedLock};
+use super::lock::StampedLock;
+use super::stamp::Stamp;
 use crate::common::owner::Owner;
 use crate::common::sys::AtomicU64;
 

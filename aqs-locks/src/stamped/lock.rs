@@ -1,12 +1,13 @@
-//! `StampedLock` and its stamps.
+//! `StampedLock`.
 
 use std::sync::atomic::Ordering::Acquire;
+use std::time::{Duration, Instant};
 use std::{fmt, iter};
 
-use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError};
+use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError, ThreadId, Wait};
 
+use super::stamp::{Mode, Stamp};
 use super::strategy::{Stamped, State};
-use crate::common::call_forms::{call_family, queue_queries};
 use crate::common::identity::Identity;
 use crate::common::sys::fence;
 
@@ -46,57 +47,6 @@ pub struct StampedLock {
     strategy: Stamped,
 }
 
-/// Names a [`StampedLock`], a mode, and the time between two writes.
-///
-/// Read stamps of the same time are equal. So unlocking one twice is noticed only if nobody else
-/// reads. An optimistic stamp of a lock that has never been held names no lock, since naming it
-/// would be a write: it is valid on any lock that has never been written.
-///
-/// ```
-/// let lock = aqs_locks::StampedLock::new();
-/// let stamp = lock.write();
-/// assert!(stamp.is_write());
-/// assert!(lock.unlock(stamp).is_ok());
-/// assert!(lock.unlock(stamp).is_err());
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[must_use = "the stamp is needed to unlock or to validate"]
-pub struct Stamp {
-    lock: u64,
-    version: State,
-    mode: Mode,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Mode {
-    Optimistic,
-    Read,
-    Write,
-}
-
-impl Stamp {
-    /// Whether it came with the write lock.
-    #[must_use]
-    #[doc(alias = "isWriteLockStamp")]
-    pub fn is_write(self) -> bool {
-        self.mode == Mode::Write
-    }
-
-    /// Whether it came with a read hold.
-    #[must_use]
-    #[doc(alias = "isReadLockStamp")]
-    pub fn is_read(self) -> bool {
-        self.mode == Mode::Read
-    }
-
-    /// Whether it came with no hold at all. Java's `isLockStamp` is the opposite of this.
-    #[must_use]
-    #[doc(alias = "isOptimisticReadStamp")]
-    pub fn is_optimistic(self) -> bool {
-        self.mode == Mode::Optimistic
-    }
-}
-
 impl StampedLock {
     /// An unlocked lock.
     #[must_use]
@@ -120,10 +70,33 @@ impl StampedLock {
         self.strategy.try_acquire(ANY, Attempt::barging()).then(|| self.stamp(Mode::Write))
     }
 
-    call_family! {
-        like write: #[doc(alias = "writeLockInterruptibly")] write_interruptibly, try_write_for, try_write_until;
-        fn(&self) -> Result<Stamp, SyncError>
-            = |wait| self.strategy.acquire_with(ANY, wait).map(|()| self.stamp(Mode::Write))
+    /// Like [`write`](Self::write), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait.
+    #[inline]
+    #[doc(alias = "writeLockInterruptibly")]
+    pub fn write_interruptibly(&self) -> Result<Stamp, SyncError> {
+        self.strategy.acquire_with(ANY, Wait::INTERRUPTIBLY).map(|()| self.stamp(Mode::Write))
+    }
+
+    /// Like [`write`](Self::write), but waits at most `timeout`. Even with a zero
+    /// timeout it does not pass those whom it would have to queue behind.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    pub fn try_write_for(&self, timeout: Duration) -> Result<Stamp, SyncError> {
+        self.strategy.acquire_with(ANY, Wait::at_most(timeout)).map(|()| self.stamp(Mode::Write))
+    }
+
+    /// Like [`write`](Self::write), but waits only until `deadline`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    pub fn try_write_until(&self, deadline: Instant) -> Result<Stamp, SyncError> {
+        self.strategy.acquire_with(ANY, Wait::until(deadline)).map(|()| self.stamp(Mode::Write))
     }
 
     /// Waits for a read hold. An interrupt stays pending.
@@ -146,10 +119,37 @@ impl StampedLock {
         grant.is_granted().then(|| self.stamp(Mode::Read))
     }
 
-    call_family! {
-        like read: #[doc(alias = "readLockInterruptibly")] read_interruptibly, try_read_for, try_read_until;
-        fn(&self) -> Result<Stamp, SyncError>
-            = |wait| self.strategy.acquire_shared_with(ANY, wait).map(|()| self.stamp(Mode::Read))
+    /// Like [`read`](Self::read), but heeds an interrupt.
+    ///
+    /// # Errors
+    /// [`SyncError::Interrupted`], even if there was no need to wait.
+    #[inline]
+    #[doc(alias = "readLockInterruptibly")]
+    pub fn read_interruptibly(&self) -> Result<Stamp, SyncError> {
+        self.strategy.acquire_shared_with(ANY, Wait::INTERRUPTIBLY).map(|()| self.stamp(Mode::Read))
+    }
+
+    /// Like [`read`](Self::read), but waits at most `timeout`. Even with a zero
+    /// timeout it does not pass those whom it would have to queue behind.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    pub fn try_read_for(&self, timeout: Duration) -> Result<Stamp, SyncError> {
+        self.strategy
+            .acquire_shared_with(ANY, Wait::at_most(timeout))
+            .map(|()| self.stamp(Mode::Read))
+    }
+
+    /// Like [`read`](Self::read), but waits only until `deadline`.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
+    #[inline]
+    pub fn try_read_until(&self, deadline: Instant) -> Result<Stamp, SyncError> {
+        self.strategy
+            .acquire_shared_with(ANY, Wait::until(deadline))
+            .map(|()| self.stamp(Mode::Read))
     }
 
     /// A stamp to [`validate`](Self::validate) later, or `None` while the lock is write-locked. It
@@ -297,7 +297,19 @@ impl StampedLock {
         self.strategy.state().readers() as usize
     }
 
-    queue_queries!();
+    /// How many wait in the queue.
+    #[must_use]
+    #[doc(alias = "getQueueLength")]
+    pub fn queue_length(&self) -> usize {
+        self.strategy.aqs().queue_length()
+    }
+
+    /// The threads that wait in the queue, first in line first.
+    #[must_use]
+    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
+    pub fn queued_threads(&self) -> Vec<ThreadId> {
+        self.strategy.aqs().queued_threads()
+    }
 
     /// For a hold that has just been taken, which keeps the version still. If `try_unlock_write`
     /// has ended it already, the stamp must not name the free lock, or unlocking it would lock.

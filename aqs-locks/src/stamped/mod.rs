@@ -6,8 +6,10 @@ mod bytes;
 #[cfg(feature = "bytemuck")]
 mod cell;
 mod lock;
+mod stamp;
 mod strategy;
 
 #[cfg(feature = "bytemuck")]
 pub use cell::StampedCell;
-pub use lock::{Stamp, StampedLock};
+pub use lock::StampedLock;
+pub use stamp::Stamp;

@@ -1,0 +1,281 @@
+//! `RawRwLock`: the traits of `lock_api`, over the strategy.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use aqs_core::{Owned, QueuedSynchronizer, RawAsyncExclusive, RawExclusive, ThreadId, Wait};
+use lock_api::GuardSend;
+
+use super::strategy::{Count, HasStrategy, Hold};
+use crate::common::queue_order::Order;
+
+/// The raw lock under [`RwLock`](crate::RwLock).
+///
+/// ```
+/// use aqs_locks::{RwLock, raw::RawRwLock};
+///
+/// let fair = RwLock::from_raw(RawRwLock::fair(), 1);
+/// assert_eq!(*fair.read(), 1);
+/// ```
+pub struct RawRwLock {
+    strategy: Count,
+}
+
+impl RawRwLock {
+    /// A barging lock, which is what `RwLock::new` has.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self { strategy: Count::new(Order::Barging) }
+    }
+
+    /// A fair lock: every newcomer waits behind the queue.
+    #[must_use]
+    pub const fn fair() -> Self {
+        Self { strategy: Count::new(Order::Fair) }
+    }
+
+    /// Whether the lock was made by [`fair`](Self::fair).
+    #[must_use]
+    #[doc(alias = "isFair")]
+    pub fn is_fair(&self) -> bool {
+        self.strategy.is_fair()
+    }
+
+    /// How many wait in the queue.
+    #[must_use]
+    #[doc(alias = "getQueueLength")]
+    pub fn queue_length(&self) -> usize {
+        self.strategy.aqs.queue_length()
+    }
+
+    /// The threads that wait in the queue, first in line first.
+    #[must_use]
+    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
+    pub fn queued_threads(&self) -> Vec<ThreadId> {
+        self.strategy.aqs.queued_threads()
+    }
+
+    #[inline]
+    fn upgrade_within(&self, guard: GuardSend, wait: Wait) -> Upgraded {
+        let upgraded = self.strategy.upgrade().wait_with(wait.ignoring_interrupts());
+        if upgraded.is_ok() { Ok(guard) } else { Err(guard) }
+    }
+}
+
+/// The write hold, or the upgradable hold that is still there.
+type Upgraded = Result<GuardSend, GuardSend>;
+
+// SAFETY: points 1 to 3 of the parent module.
+unsafe impl lock_api::RawRwLock for RawRwLock {
+    const INIT: Self = Self::new();
+
+    type SharedGuard = GuardSend;
+    type ExclusiveGuard = GuardSend;
+
+    #[inline]
+    fn lock_shared(&self) -> GuardSend {
+        self.strategy.acquire_shared(());
+        GuardSend::new()
+    }
+
+    #[inline]
+    fn try_lock_shared(&self) -> Option<GuardSend> {
+        self.strategy.try_take(Hold::Read).then(GuardSend::new)
+    }
+
+    #[inline]
+    unsafe fn unlock_shared(&self, _: GuardSend) {
+        self.strategy.release_shared(());
+    }
+
+    #[inline]
+    fn lock_exclusive(&self) -> GuardSend {
+        self.strategy.acquire(());
+        GuardSend::new()
+    }
+
+    #[inline]
+    fn try_lock_exclusive(&self) -> Option<GuardSend> {
+        self.strategy.try_take(Hold::Write).then(GuardSend::new)
+    }
+
+    #[inline]
+    unsafe fn unlock_exclusive(&self, _: GuardSend) {
+        self.strategy.release(());
+    }
+
+    #[inline]
+    fn is_locked(&self) -> bool {
+        self.strategy.is_locked()
+    }
+
+    #[inline]
+    fn is_locked_exclusive(&self) -> bool {
+        self.strategy.is_write_locked()
+    }
+}
+
+// SAFETY: points 1 to 3 of the parent module.
+unsafe impl lock_api::RawRwLockFair for RawRwLock {
+    #[inline]
+    unsafe fn unlock_shared_fair(&self, _: GuardSend) {
+        self.strategy.release_fairly(Hold::Read);
+    }
+
+    #[inline]
+    unsafe fn unlock_exclusive_fair(&self, _: GuardSend) {
+        self.strategy.release_fairly(Hold::Write);
+    }
+}
+
+// SAFETY: points 1 to 3 of the parent module.
+unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
+    #[inline]
+    unsafe fn downgrade(&self, guard: GuardSend) -> GuardSend {
+        self.strategy.downgrade(Hold::Write, Hold::Read);
+        guard
+    }
+}
+
+// SAFETY: points 1 to 4 of the parent module.
+unsafe impl lock_api::RawRwLockTimed for RawRwLock {
+    type Duration = Duration;
+    type Instant = Instant;
+
+    #[inline]
+    fn try_lock_shared_for(&self, timeout: Duration) -> Option<GuardSend> {
+        self.strategy.take_within(Hold::Read, Wait::at_most(timeout))
+    }
+
+    #[inline]
+    fn try_lock_shared_until(&self, deadline: Instant) -> Option<GuardSend> {
+        self.strategy.take_within(Hold::Read, Wait::until(deadline))
+    }
+
+    #[inline]
+    fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<GuardSend> {
+        self.strategy.take_within(Hold::Write, Wait::at_most(timeout))
+    }
+
+    #[inline]
+    fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<GuardSend> {
+        self.strategy.take_within(Hold::Write, Wait::until(deadline))
+    }
+}
+
+// SAFETY: points 1 to 3 of the parent module.
+unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
+    type UpgradableGuard = GuardSend;
+
+    #[inline]
+    fn lock_upgradable(&self) -> GuardSend {
+        self.strategy.upgradable().wait();
+        GuardSend::new()
+    }
+
+    #[inline]
+    fn try_lock_upgradable(&self) -> Option<GuardSend> {
+        self.strategy.try_take(Hold::Upgradable).then(GuardSend::new)
+    }
+
+    #[inline]
+    unsafe fn unlock_upgradable(&self, _: GuardSend) {
+        self.strategy.release_upgradable();
+    }
+
+    #[inline]
+    unsafe fn upgrade(&self, guard: GuardSend) -> GuardSend {
+        self.strategy.upgrade().wait();
+        guard
+    }
+
+    #[inline]
+    unsafe fn try_upgrade(&self, guard: GuardSend) -> Upgraded {
+        self.strategy.upgrade().try_now().map(|()| GuardSend::new()).ok_or(guard)
+    }
+}
+
+// SAFETY: points 1 to 3 of the parent module.
+unsafe impl lock_api::RawRwLockUpgradeFair for RawRwLock {
+    #[inline]
+    unsafe fn unlock_upgradable_fair(&self, _: GuardSend) {
+        self.strategy.release_fairly(Hold::Upgradable);
+    }
+}
+
+// SAFETY: points 1 to 3 of the parent module.
+unsafe impl lock_api::RawRwLockUpgradeDowngrade for RawRwLock {
+    #[inline]
+    unsafe fn downgrade_upgradable(&self, guard: GuardSend) -> GuardSend {
+        self.strategy.downgrade(Hold::Upgradable, Hold::Read);
+        guard
+    }
+
+    #[inline]
+    unsafe fn downgrade_to_upgradable(&self, guard: GuardSend) -> GuardSend {
+        self.strategy.downgrade(Hold::Write, Hold::Upgradable);
+        guard
+    }
+}
+
+// SAFETY: points 1 to 4 of the parent module.
+unsafe impl lock_api::RawRwLockUpgradeTimed for RawRwLock {
+    #[inline]
+    fn try_lock_upgradable_for(&self, timeout: Duration) -> Option<GuardSend> {
+        self.strategy.take_within(Hold::Upgradable, Wait::at_most(timeout))
+    }
+
+    #[inline]
+    fn try_lock_upgradable_until(&self, deadline: Instant) -> Option<GuardSend> {
+        self.strategy.take_within(Hold::Upgradable, Wait::until(deadline))
+    }
+
+    #[inline]
+    unsafe fn try_upgrade_for(&self, guard: GuardSend, timeout: Duration) -> Upgraded {
+        self.upgrade_within(guard, Wait::at_most(timeout))
+    }
+
+    #[inline]
+    unsafe fn try_upgrade_until(&self, guard: GuardSend, deadline: Instant) -> Upgraded {
+        self.upgrade_within(guard, Wait::until(deadline))
+    }
+}
+
+// SAFETY: `unlock_exclusive` and `lock_exclusive` are that very release and acquire, and the guard
+// state is empty.
+unsafe impl RawExclusive for RawRwLock {
+    unsafe fn synchronizer(&self) -> &impl Owned {
+        &self.strategy
+    }
+}
+
+// SAFETY: likewise, and a hold belongs to no thread.
+unsafe impl RawAsyncExclusive for RawRwLock {
+    unsafe fn task_synchronizer(&self) -> &impl Owned<Arg = ()> {
+        &self.strategy
+    }
+}
+
+impl Default for RawRwLock {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for RawRwLock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RawRwLock")
+            .field("write_locked", &self.strategy.is_write_locked())
+            .field("read_holds", &self.strategy.read_holds())
+            .field("queue_length", &self.queue_length())
+            .finish()
+    }
+}
+
+impl<T: ?Sized> HasStrategy for lock_api::RwLock<RawRwLock, T> {
+    #[inline]
+    fn strategy(&self) -> &Count {
+        // SAFETY: its callers never unlock through it.
+        &unsafe { self.raw() }.strategy
+    }
+}
