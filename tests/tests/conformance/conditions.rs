@@ -1,15 +1,16 @@
-//! A Condition's further calls, on a lock of a user's own: futures, `wait_while`, and notifying
-//! without the lock. `locks` checks the order in which signalled waiters get their lock.
+//! A Condition's further calls, on a `Mutex`: futures, `wait_while`, and notifying without the
+//! lock. `locks` checks the order in which signalled waiters get their lock.
 
-use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use aqs_conditions::Condition;
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
-use aqs_core::{Aqs, Attempt, ConditionQueue, Exclusive, Guard, Owned, QueuedSynchronizer};
+use aqs_core::SyncError;
+use aqs_locks::raw::RawMutex;
+use aqs_locks::{Mutex, MutexExt, MutexGuard};
 
 use crate::CASES;
-use crate::family::{keep, value};
+use crate::family::{keep, member, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Op {
@@ -37,49 +38,27 @@ enum Whom {
 enum By {
     Thread,
     Task,
-    /// A thread that waits while the flag is clear.
-    Loop,
+    /// These two wait while the flag is clear.
+    ThreadInALoop,
+    TaskInALoop,
+}
+
+impl By {
+    fn is_task(self) -> bool {
+        matches!(self, Self::Task | Self::TaskInALoop)
+    }
+
+    fn loops(self) -> bool {
+        matches!(self, Self::ThreadInALoop | Self::TaskInALoop)
+    }
 }
 
 #[derive(Debug, Default)]
 struct Room {
-    lock: Aqs,
-    is_fair: bool,
-    flag: AtomicBool,
-    queue: ConditionQueue,
-    /// For the waits `By::Loop`.
+    flag: Mutex<bool>,
     condition: Condition,
     /// Waits in progress. A notified task is in no queue until it is polled.
     waits: AtomicUsize,
-}
-
-impl QueuedSynchronizer for Room {
-    type Arg = ();
-
-    fn aqs(&self) -> &Aqs {
-        &self.lock
-    }
-}
-
-impl Exclusive for Room {
-    fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
-        !(self.is_fair && attempt.has_queued_predecessors())
-            && self.lock.compare_and_set_state(0, 1)
-    }
-
-    fn try_release(&self, (): ()) -> bool {
-        self.lock.compare_and_set_state(1, 0)
-    }
-}
-
-impl Owned for Room {
-    fn current_holds(&self) -> Option<()> {
-        (self.lock.state() == 1).then_some(())
-    }
-
-    fn lets_signalled_barge(&self) -> bool {
-        !self.is_fair
-    }
 }
 
 struct Counted<'a>(&'a AtomicUsize);
@@ -97,7 +76,11 @@ impl Drop for Counted<'_> {
     }
 }
 
-type Guards<'a> = Vec<Guard<'a, Room>>;
+type Guards<'a> = Vec<MutexGuard<'a, bool>>;
+
+fn is_clear(flag: &mut MutexGuard<'_, bool>) -> bool {
+    !**flag
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Waits {
@@ -110,7 +93,7 @@ struct Waits {
 
 impl Waits {
     fn signal(&mut self, whom: Whom) -> Reply {
-        let chosen = self.waiting.iter_mut().take(most(whom));
+        let chosen = self.waiting.iter_mut().take(if whom == Whom::One { 1 } else { usize::MAX });
         value(chosen.map(|(_, signal)| *signal = Some(whom)).count())
     }
 
@@ -120,17 +103,14 @@ impl Waits {
     }
 }
 
-fn most(whom: Whom) -> usize {
-    if whom == Whom::One { 1 } else { usize::MAX }
-}
-
 impl Model for Waits {
     type Subject = Room;
     type Op = Op;
     type Local<'a> = Guards<'a>;
 
     fn build(&self) -> Room {
-        Room { is_fair: self.is_fair, ..Room::default() }
+        let raw = if self.is_fair { RawMutex::fair() } else { RawMutex::new() };
+        Room { flag: Mutex::from_raw(raw, self.flag), ..Room::default() }
     }
 
     fn queue_length(room: &Room) -> usize {
@@ -139,43 +119,47 @@ impl Model for Waits {
 
     /// This holds the kit back while a wait is counted and has not yet unlocked.
     fn matches(&self, room: &Room) -> bool {
-        room.current_holds().is_some() == self.holder.is_some()
+        room.flag.is_locked() == self.holder.is_some()
     }
 
     fn call<'a>(room: &'a Room, guards: &mut Guards<'a>, op: Op, form: Form) -> Reply {
         let _wait = matches!(op, Op::Wait(_)).then(|| room.count_a_wait());
-        let is_clear = |_: &mut _| !room.flag.load(SeqCst);
-        match (op, form) {
-            (Op::Lock, _) => keep(form.call(room.request_guard(())), guards),
-            (Op::Unlock, _) => guards.pop().is_some().into(),
-            (Op::Toggle, _) => value(room.flag.fetch_not(SeqCst)),
-            (Op::Notify(whom), _) => value(room.queue.notify(most(whom))),
-            (Op::Signal(whom), _) => {
-                let looping = match whom {
-                    Whom::One => room.condition.signal(&guards[0]).into(),
-                    Whom::All => room.condition.signal_all(&guards[0]),
-                };
-                value(looping + room.queue.signal(&guards[0], most(whom)).unwrap())
+        let on = &room.condition;
+        match op {
+            Op::Lock => keep(room.flag.try_lock().ok_or(SyncError::TimedOut), guards),
+            Op::Unlock => guards.pop().is_some().into(),
+            Op::Toggle => {
+                *guards[0] ^= true;
+                value(*guards[0])
             }
-            (Op::Wait(By::Thread), _) => room.queue.wait(&mut guards[0], form.wait()).into(),
-            (Op::Wait(_), Form::Timed(time)) => {
-                room.condition.wait_while_for(&mut guards[0], time, is_clear).into()
-            }
-            (Op::Wait(_), _) => {
-                room.condition.wait_while(&mut guards[0], is_clear);
-                Reply::Done
-            }
-            _ => unreachable!("{op:?} is a later phase"),
+            Op::Notify(Whom::One) => value(on.notify_one()),
+            Op::Notify(Whom::All) => value(on.notify_all()),
+            Op::Signal(Whom::One) => value(on.signal(&guards[0])),
+            Op::Signal(Whom::All) => value(on.signal_all(&guards[0])),
+            Op::Wait(By::Thread) => member(form).on_condition(on, &mut guards[0]).into(),
+            Op::Wait(By::ThreadInALoop) => match form {
+                Form::Interruptibly => on.wait_while_interruptibly(&mut guards[0], is_clear).into(),
+                Form::Timed(time) => on.wait_while_for(&mut guards[0], time, is_clear).into(),
+                Form::Until(_) => {
+                    on.wait_while_until(&mut guards[0], form.deadline(), is_clear).into()
+                }
+                _ => {
+                    on.wait_while(&mut guards[0], is_clear);
+                    Reply::Done
+                }
+            },
+            _ => unreachable!("{op:?} is not listed for a thread"),
         }
     }
 
-    fn start_with<'a>(room: &'a Room, guards: &mut Guards<'a>, _: Op) -> Task<'a, Guards<'a>> {
+    fn start_with<'a>(room: &'a Room, guards: &mut Guards<'a>, op: Op) -> Task<'a, Guards<'a>> {
         let (held, wait) = (guards.pop(), room.count_a_wait());
         let locked = async move {
             let _wait = wait;
             match held {
-                Some(guard) => room.queue.wait_async(guard).await,
-                None => room.request_guard(()).await,
+                Some(guard) if op == Op::Wait(By::Task) => room.condition.wait_async(guard).await,
+                Some(guard) => room.condition.wait_while_async(guard, is_clear).await,
+                None => room.flag.lock_async().await,
             }
         };
         Task::new(locked, |guard, guards| keep(Ok(guard), guards))
@@ -194,10 +178,10 @@ impl Model for Waits {
             Op::Unlock => self.holder.take().is_some().into(),
             Op::Toggle => {
                 self.flag = !self.flag;
-                value(!self.flag)
+                value(self.flag)
             }
             Op::Notify(whom) | Op::Signal(whom) => self.signal(whom),
-            Op::Wait(By::Loop) | Op::Relock(By::Loop, Reply::Refused, _) if self.flag => {
+            Op::Wait(by) | Op::Relock(by, Reply::Refused, _) if by.loops() && self.flag => {
                 Reply::Done
             }
             Op::Wait(by) => {
@@ -209,7 +193,7 @@ impl Model for Waits {
                 let relock = |whom| Effect::Requeues(Op::Relock(by, Reply::Done, Some(whom)));
                 return self.withdraw(thread).map_or(Effect::Waits, relock);
             }
-            Op::Relock(By::Loop, Reply::Done, _) => return Effect::Continues(Op::Wait(By::Loop)),
+            Op::Relock(by, Reply::Done, _) if by.loops() => return Effect::Continues(Op::Wait(by)),
             Op::Relock(_, reply, _) => reply,
             Op::Lock => Reply::Done,
             Op::PassOn => {
@@ -234,12 +218,12 @@ impl Model for Waits {
 
     fn give_up(&mut self, op: Op, thread: usize, reply: Reply) -> Effect<Op> {
         match op {
-            Op::Relock(By::Task, _, Some(Whom::One)) => Effect::Continues(Op::PassOn),
-            Op::Relock(By::Thread | By::Loop, ..) => Effect::Waits,
-            Op::Waiting(by) => match (self.withdraw(thread), by) {
-                (Some(_), _) => Effect::Waits,
-                (None, By::Task) => Effect::Returns(reply),
-                (None, _) => Effect::Continues(Op::Relock(by, reply, None)),
+            Op::Relock(by, ..) if !by.is_task() => Effect::Waits,
+            Op::Relock(.., Some(Whom::One)) => Effect::Continues(Op::PassOn),
+            Op::Waiting(by) => match self.withdraw(thread) {
+                Some(_) => Effect::Waits,
+                None if by.is_task() => Effect::Returns(reply),
+                None => Effect::Continues(Op::Relock(by, reply, None)),
             },
             _ => Effect::Returns(reply),
         }
@@ -255,16 +239,23 @@ fn kits() -> [Kit<Waits>; 2] {
     })
 }
 
-fn with_tasks(kit: Kit<Waits>) -> Kit<Waits> {
-    kit.waits([Op::Wait(By::Task)], &[Form::Async])
-        .waits([Op::Wait(By::Thread)], &[Form::BLOCKING, Form::DEADLINES].concat())
+fn with(kit: Kit<Waits>, thread: By, task: By) -> Kit<Waits> {
+    kit.waits([Op::Wait(task)], &[Form::Async])
+        .waits([Op::Wait(thread)], &[Form::BLOCKING, Form::DEADLINES].concat())
         .ops([Whom::One, Whom::All].map(Op::Notify))
 }
 
 #[test]
 fn threads_and_tasks_on_one_condition_conform() {
     for kit in kits() {
-        with_tasks(kit).check().unwrap();
+        with(kit, By::Thread, By::Task).check().unwrap();
+    }
+}
+
+#[test]
+fn the_family_of_wait_while_conforms() {
+    for kit in kits() {
+        with(kit, By::ThreadInALoop, By::TaskInALoop).ops([Op::Toggle]).check().unwrap();
     }
 }
 
@@ -277,16 +268,7 @@ fn a_dropped_future_passes_its_signal_to_a_thread() {
                   t2: Notify(One)
                   t0: drop the future";
     for kit in kits() {
-        let played = with_tasks(kit).replay(script).unwrap();
+        let played = with(kit, By::Thread, By::Task).replay(script).unwrap();
         assert!(played.lines().nth(5).is_some_and(|line| line.contains("t1 Done")), "{played}");
-    }
-}
-
-#[test]
-fn wait_while_conforms() {
-    let forms = Form::BLOCKING.iter().copied().filter(|&form| form != Form::Interruptibly);
-    let forms: Vec<_> = forms.collect();
-    for kit in kits() {
-        kit.waits([Op::Wait(By::Loop)], &forms).ops([Op::Toggle]).check().unwrap();
     }
 }

@@ -1,8 +1,23 @@
 //! From a `Form` to the member of a bundled call's family.
 
+use std::time::Duration;
+
 use aqs_conformance::{Form, Reply};
 use aqs_core::SyncError;
 use aqs_tests::adapters;
+
+/// No call of `lock_api` heeds an interrupt.
+pub const LOCK_API_FORMS: &[Form] = &[
+    Form::Plain,
+    Form::Now,
+    Form::TimedIgnoringInterrupts(Duration::ZERO),
+    Form::TimedIgnoringInterrupts(Duration::from_micros(30)),
+    Form::TimedIgnoringInterrupts(Duration::from_millis(1)),
+    Form::TimedIgnoringInterrupts(Duration::MAX),
+    Form::UntilIgnoringInterrupts(Duration::ZERO),
+    Form::UntilIgnoringInterrupts(Duration::from_millis(1)),
+    Form::UntilIgnoringInterrupts(Duration::MAX),
+];
 
 /// Every form that a thread has on a bundled synchronizer.
 pub fn thread_forms() -> Vec<Form> {

@@ -15,6 +15,7 @@ mod replay;
 mod semaphore;
 mod stamped;
 mod tickets;
+mod upgradable;
 
 /// Keeps `cargo test` short. CI asks for many more, in an optimized build.
 const CASES: usize = 20;

@@ -1,7 +1,10 @@
 //! `Semaphore`.
 
+use std::sync::Arc;
+
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
-use aqs_locks::{Permit, Semaphore};
+use aqs_core::SyncError;
+use aqs_locks::{ArcPermit, Permit, Semaphore};
 
 use crate::CASES;
 use crate::family::{keep, member, thread_forms, value};
@@ -9,6 +12,11 @@ use crate::family::{keep, member, thread_forms, value};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Op {
     Acquire(u8),
+    /// Like `Acquire`, but in the forms that can report a closed semaphore.
+    Checked(u8),
+    /// Gets an owned permit, and forgets it.
+    Owned(u8),
+    Close,
     DropPermit,
     ForgetPermit,
     Release(u8),
@@ -21,34 +29,47 @@ struct Permits {
     is_fair: bool,
     /// Whether to claim no more than that the first waiter goes on.
     is_modest: bool,
+    is_closed: bool,
     free: isize,
     /// The sizes of each thread's `Permit`s.
     held: [Vec<u8>; 4],
 }
 
 impl Model for Permits {
-    type Subject = Semaphore;
+    type Subject = Arc<Semaphore>;
     type Op = Op;
     type Local<'a> = Vec<Permit<'a>>;
 
-    fn build(&self) -> Semaphore {
+    fn build(&self) -> Arc<Semaphore> {
         let permits = self.free.cast_unsigned();
-        if self.is_fair { Semaphore::fair(permits) } else { Semaphore::new(permits) }
+        Arc::new(if self.is_fair { Semaphore::fair(permits) } else { Semaphore::new(permits) })
     }
 
-    fn queue_length(semaphore: &Semaphore) -> usize {
+    fn queue_length(semaphore: &Arc<Semaphore>) -> usize {
         semaphore.queue_length()
     }
 
-    fn matches(&self, semaphore: &Semaphore) -> bool {
-        semaphore.available_permits() == self.free
+    fn matches(&self, semaphore: &Arc<Semaphore>) -> bool {
+        (semaphore.available_permits(), semaphore.is_closed()) == (self.free, self.is_closed)
     }
 
-    fn call<'a>(semaphore: &'a Semaphore, held: &mut Vec<Permit<'a>>, op: Op, form: Form) -> Reply {
+    fn call<'a>(
+        semaphore: &'a Arc<Semaphore>,
+        held: &mut Vec<Permit<'a>>,
+        op: Op,
+        form: Form,
+    ) -> Reply {
         match op {
-            Op::Acquire(count) => {
+            Op::Checked(count) if form == Form::Plain => {
+                return keep(semaphore.acquire_checked(count.into()), held);
+            }
+            Op::Acquire(count) | Op::Checked(count) => {
                 return keep(member(form).on_semaphore(semaphore, count.into()), held);
             }
+            Op::Owned(count) => {
+                return semaphore.acquire_arc(count.into()).map(ArcPermit::forget).into();
+            }
+            Op::Close => semaphore.close(),
             Op::DropPermit => drop(held.pop()),
             Op::ForgetPermit => held.pop().into_iter().for_each(Permit::forget),
             Op::Release(count) => semaphore.release(count.into()),
@@ -58,19 +79,37 @@ impl Model for Permits {
         Reply::Done
     }
 
-    fn start<'a>(semaphore: &'a Semaphore, op: Op) -> Task<'a, Self::Local<'a>> {
-        let Op::Acquire(count) = op else { unreachable!("{op:?} has no future") };
-        Task::new(semaphore.acquire_async(count.into()), |permit, held| keep(Ok(permit), held))
+    fn start<'a>(semaphore: &'a Arc<Semaphore>, op: Op) -> Task<'a, Self::Local<'a>> {
+        match op {
+            Op::Acquire(count) => {
+                Task::new(semaphore.acquire_async(count.into()), |permit, held| {
+                    keep(Ok(permit), held)
+                })
+            }
+            Op::Checked(count) => Task::new(semaphore.acquire_checked_async(count.into()), keep),
+            Op::Owned(count) => {
+                Task::new(semaphore.acquire_arc_async(count.into()), |permit, _| {
+                    permit.map(ArcPermit::forget).into()
+                })
+            }
+            _ => unreachable!("{op:?} has no future"),
+        }
     }
 
     fn apply(&mut self, op: Op, thread: usize) -> Effect<Op> {
         let held = &mut self.held[thread];
         match op {
-            Op::Acquire(count) if self.free < count.into() => return Effect::Waits,
-            Op::Acquire(count) => {
-                self.free -= isize::from(count);
-                held.push(count);
+            Op::Checked(_) | Op::Owned(_) if self.is_closed => {
+                return Effect::Returns(Reply::Error(SyncError::Closed));
             }
+            Op::Acquire(count) | Op::Checked(count) | Op::Owned(count) => {
+                if self.free < count.into() {
+                    return Effect::Waits;
+                }
+                self.free -= isize::from(count);
+                held.extend((op != Op::Owned(count)).then_some(count));
+            }
+            Op::Close => self.is_closed = true,
             Op::DropPermit | Op::ForgetPermit => match held.pop() {
                 None => return Effect::Forbidden,
                 Some(count) if op == Op::DropPermit => self.free += isize::from(count),
@@ -134,5 +173,17 @@ fn a_model_that_gives_no_turns_accepts_waiters_that_go_on_together() {
         let played = kit.replay(script).unwrap();
         assert!(played.lines().nth(3).is_some_and(|line| line.contains("t2 Done")), "{played}");
         kit.check().unwrap();
+    }
+}
+
+#[test]
+fn a_semaphore_that_is_closed_conforms() {
+    for is_fair in [false, true] {
+        kit(is_fair, &[])
+            .waits([1, 2, 3].map(Op::Checked), &[Form::BLOCKING, &[Form::Async]].concat())
+            .waits([1, 2, 3].map(Op::Owned), &[Form::Plain, Form::Async])
+            .ops([Op::Close])
+            .check()
+            .unwrap();
     }
 }

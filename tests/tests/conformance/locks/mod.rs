@@ -2,27 +2,12 @@
 
 mod model;
 
-use std::time::Duration;
-
 use aqs_conformance::{Form, Kit};
 use aqs_tests::adapters::{Kind, Type, Variant};
 use model::{Lock, Op};
 
 use crate::CASES;
-use crate::family::thread_forms;
-
-/// No call of `lock_api` heeds an interrupt.
-const LOCK_API_FORMS: &[Form] = &[
-    Form::Plain,
-    Form::Now,
-    Form::TimedIgnoringInterrupts(Duration::ZERO),
-    Form::TimedIgnoringInterrupts(Duration::from_micros(30)),
-    Form::TimedIgnoringInterrupts(Duration::from_millis(1)),
-    Form::TimedIgnoringInterrupts(Duration::MAX),
-    Form::UntilIgnoringInterrupts(Duration::ZERO),
-    Form::UntilIgnoringInterrupts(Duration::from_millis(1)),
-    Form::UntilIgnoringInterrupts(Duration::MAX),
-];
+use crate::family::{LOCK_API_FORMS, thread_forms};
 
 /// Every operation that `kind` has, in every form, except a Condition's.
 fn kit(kind: Kind) -> Kit<Lock> {
