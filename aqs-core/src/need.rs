@@ -10,6 +10,9 @@
 /// The hook still has the last word, and a waiter that it refuses tries again after the next
 /// release. So a need may be met too often, but **must be met whenever the hook would grant**.
 ///
+/// A hook with a need may answer [`Grant::Last`](crate::Grant::Last) though there is room for more,
+/// unless its grant is what meets another need, or a waiter without a need could use that room.
+///
 /// ```
 /// use aqs_core::{Aqs, Need};
 ///
@@ -93,7 +96,8 @@ impl Need {
         Self::new(Test::Units, count)
     }
 
-    /// Like [`units`](Self::units), for a state that is an `i64` and may be below zero.
+    /// Like [`units`](Self::units), for a state that is an `i64` and may be below zero. The sign of
+    /// a [field](Self::in_field) is its highest bit.
     #[inline]
     pub const fn signed_units(count: u64) -> Self {
         Self::new(Test::SignedUnits, count)
@@ -172,7 +176,7 @@ impl Need {
     }
 
     fn units_left(self, state: u64, promised: u64) -> Option<u64> {
-        let is_negative = self.test == Test::SignedUnits && state.cast_signed() < 0;
+        let is_negative = self.test == Test::SignedUnits && state >> self.field.ilog2() & 1 == 1;
         self.read(state).checked_sub(self.read(promised)).filter(|_| !is_negative)
     }
 

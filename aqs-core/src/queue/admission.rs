@@ -25,14 +25,18 @@ impl Line<'_> {
         }
         // SeqCst: follows the write to the head, as `head` explains.
         let state = self.state.load(SeqCst);
-        if let Some(next) = self.at(&ledger.cursor) {
+        for next in [&self.straggler, &ledger.cursor].into_iter().filter_map(|mark| self.at(mark)) {
             self.recall_overdraft(next.need.get(), state);
+        }
+        if let Some(node) = self.at(&self.straggler)
+            && self.is_past(&ledger.cursor, node)
+            && self.is_due(node, state)
+        {
+            self.admit_one(node, wakeups);
         }
         while let Some(node) = self.at(&ledger.cursor) {
             if !node.is_admitted() {
-                if node.admitted_in.get() != ledger.round.get()
-                    && node.need.get().is_met(state, ledger.promised.get())
-                {
+                if self.is_due(node, state) {
                     if wakeups.is_full() {
                         return false;
                     }
@@ -52,6 +56,12 @@ impl Line<'_> {
         true
     }
 
+    /// Whether a waiter that is not admitted has its need met, and has not yet tried in this round.
+    fn is_due(&self, node: &Node, state: u64) -> bool {
+        node.admitted_in.get() != self.ledger.round.get()
+            && node.need.get().is_met(state, self.ledger.promised.get())
+    }
+
     fn admit_one(&self, node: &Node, wakeups: &mut Wakeups) {
         let need = node.need.get();
         self.ledger.promised.update(|promised| promised.wrapping_add(need.share()));
@@ -69,11 +79,19 @@ impl Line<'_> {
         if node.is_admitted() && !node.parker.has_token() {
             self.forget_share(node);
             node.set(Status::Waiting);
-            if node.bars_the_way() {
-                self.recall_from(self.list.after(node));
-            }
-            self.rewind_to_the_front();
+            self.put_up(node);
         }
+    }
+
+    /// Has the next admission judge `node`, which has joined or been refused.
+    pub(super) fn put_up(&self, node: &Node) {
+        self.pull_back(&self.ledger.frontier, node);
+        if node.bars_the_way() {
+            self.recall_from(self.list.after(node));
+        } else if self.straggler.get().is_none() {
+            return self.straggler.set(node.link());
+        }
+        self.pull_back(&self.ledger.cursor, node);
     }
 
     /// Recalls admissions, last first, until `state` covers the units that `need` is about.
@@ -97,7 +115,7 @@ impl Line<'_> {
     }
 
     /// Restores invariant 8 behind a waiter that has come to bar the way.
-    pub(super) fn recall_from(&self, start: Option<&Node>) {
+    fn recall_from(&self, start: Option<&Node>) {
         let reachable = self.list.onwards(start).take_while(|node| !node.bars_the_way());
         reachable.filter(|node| node.is_admitted()).for_each(|node| self.recall(node));
     }
@@ -116,10 +134,5 @@ impl Line<'_> {
             self.ledger.promised.update(|promised| promised.wrapping_sub(share));
             self.ledger.rewind();
         }
-    }
-
-    pub(super) fn rewind_to_the_front(&self) {
-        self.ledger.frontier.set(self.list.first().and_then(Node::link));
-        self.ledger.rewind();
     }
 }

@@ -12,7 +12,8 @@ pub(super) struct Ledger<N> {
     pub(super) promised: Cell<u64>,
     /// Everyone ahead of this mark is admitted. `None` is past the last waiter, here and below.
     pub(super) frontier: Cell<Option<NonNull<N>>>,
-    /// Everyone ahead of this mark is admitted, or has been passed in this round.
+    /// Everyone ahead of this mark is admitted, or has been passed in this round. It never goes by
+    /// a waiter that bars the way.
     pub(super) cursor: Cell<Option<NonNull<N>>>,
     /// From here on there may be signalled waiters for the next release to wake.
     pub(super) signalled: Cell<Option<NonNull<N>>>,

@@ -1,7 +1,6 @@
 //! A synchronizer's queue under its lock: the list, its head and its ledger, kept in step.
 
 use std::cell::Cell;
-use std::ptr::NonNull;
 use std::time::Duration;
 
 use super::head::{Duty, Handover, Head};
@@ -17,6 +16,9 @@ use crate::sys::{self, AtomicU64};
 /// a context switch, some tens of microseconds, so this keeps the loss to a few percent.
 const STARVATION: Duration = Duration::from_millis(1);
 
+/// A place in the queue. `None` is past the last waiter.
+pub(super) type Mark = Cell<Link>;
+
 /// Whoever changes it ends with `finish`, which wakes those whom the changes concern.
 pub(super) struct Line<'a> {
     locked: &'a Locked<List, Head>,
@@ -26,6 +28,9 @@ pub(super) struct Line<'a> {
     duty: Cell<Duty>,
     /// A node that has just joined and is about to look at its status, so needs no wake-up.
     pub(super) newcomer: Cell<Link>,
+    /// A mark on a passable node that the cursor may have gone by. It is judged alone, which spares
+    /// a walk over all the others. It lasts for one hold of the lock, in which no node leaves.
+    pub(super) straggler: Mark,
 }
 
 impl<'a> Line<'a> {
@@ -34,17 +39,28 @@ impl<'a> Line<'a> {
         let list = locked.lock();
         let ledger =
             list.first().map_or(Ledger::new(), |first| first.ledger.replace(Ledger::new()));
-        Self { locked, state, list, ledger, duty: Cell::new(duty), newcomer: Cell::new(None) }
+        let (duty, newcomer, straggler) = (Cell::new(duty), Cell::new(None), Cell::new(None));
+        Self { locked, state, list, ledger, duty, newcomer, straggler }
     }
 
     pub(super) fn head(&self) -> &Head {
         &self.locked.beside
     }
 
-    /// The node at one of the ledger's marks.
-    pub(super) fn at(&self, mark: &Cell<Option<NonNull<Node>>>) -> Option<&Node> {
+    /// The node at one of this queue's marks.
+    pub(super) fn at(&self, mark: &Mark) -> Option<&Node> {
         // SAFETY: invariant 7.
         unsafe { self.list.get(mark.get()) }
+    }
+
+    pub(super) fn is_past(&self, mark: &Mark, node: &Node) -> bool {
+        self.at(mark).is_none_or(|marked| node.is_ahead_of(marked))
+    }
+
+    pub(super) fn pull_back(&self, mark: &Mark, node: &Node) {
+        if self.is_past(mark, node) {
+            mark.set(node.link());
+        }
     }
 
     /// Adds a waiter in its place.
@@ -62,20 +78,22 @@ impl<'a> Line<'a> {
             list.insert(node, successor);
             successor
         };
-        for mark in [&self.ledger.frontier, &self.ledger.cursor] {
-            if at_front || self.at(mark).is_none_or(|marked| node.rank() < marked.rank()) {
-                mark.set(node.link());
-            }
-        }
-        if node.bars_the_way() {
-            self.recall_from(successor);
-        }
+        node.ticket.set(match list.before(Some(node)) {
+            Some(ahead) => ahead.ticket.get() + 1,
+            None => successor.map_or(0, |behind| behind.ticket.get() - 1),
+        });
+        self.put_up(node);
         if list.is_first(node) {
             if let Some(displaced) = successor.filter(|old| old.is(Status::First)) {
                 displaced.set(Status::Waiting);
             }
-            let must_look = node.has_need() && successor.is_some();
-            self.make_first(node, if must_look { Handover::Wake } else { handover });
+            // An admission must not miss a release: one that is due, or one that a turn consumed.
+            let handover = match successor.filter(|_| node.has_need()) {
+                Some(displaced) if displaced.has_need() => Handover::Signal,
+                Some(_) => Handover::Wake,
+                None => handover,
+            };
+            self.make_first(node, handover);
         }
     }
 
@@ -88,7 +106,7 @@ impl<'a> Line<'a> {
         // SAFETY: the caller's promise.
         unsafe { self.link(node, Handover::Signal) };
         if node.barges {
-            self.ledger.signalled.update(|mark| mark.or(node.link()));
+            self.pull_back(&self.ledger.signalled, node);
             self.head().request_rouse();
         }
     }
@@ -159,7 +177,8 @@ impl<'a> Line<'a> {
             self.recall(node);
             node.need.update(when_closed);
         }
-        self.rewind_to_the_front();
+        self.ledger.frontier.set(self.list.first().and_then(Node::link));
+        self.ledger.rewind();
     }
 
     /// Unlocks, and sends the wake-ups that are due: a few at a time, since they are not sent under

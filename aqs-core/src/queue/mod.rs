@@ -37,7 +37,7 @@
 //! 6. One compare-and-swap takes a node out of the CONDITION status. If the owner makes it, the
 //!    owner unlinks the node. Otherwise the node leaves only under the Condition's lock, and if it
 //!    goes to a queue, under that queue's lock too.
-//! 7. The ledger's marks and the rank index point only at linked nodes.
+//! 7. The marks and the rank index point only at linked nodes.
 //! 8. No admitted waiter is behind one that is neither admitted nor passable.
 
 mod admission;

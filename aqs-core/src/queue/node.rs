@@ -54,6 +54,8 @@ pub(crate) struct Node {
     /// In the index: those that rank before it, and the rest.
     pub(super) children: Cell<[Link; 2]>,
     pub(super) need: Cell<Need>,
+    /// Rises towards the back, among the nodes of one rank.
+    pub(super) ticket: Cell<i64>,
     /// The round in which it was last admitted, unless that was taken back.
     pub(super) admitted_in: Cell<u64>,
     /// When it was first refused as the first waiter.
@@ -93,6 +95,7 @@ impl Node {
             parent: Cell::new(None),
             children: Cell::new([None; 2]),
             need: Cell::new(if mode == Mode::AtFront { need.ranked(0) } else { need }),
+            ticket: Cell::new(0),
             admitted_in: Cell::new(Self::NEVER_ADMITTED),
             first_refused: Cell::new(None),
             waker: Cell::new(None),
@@ -147,6 +150,11 @@ impl Node {
 
     pub(super) fn rank(&self) -> u64 {
         self.need.get().rank
+    }
+
+    /// Both are in one queue.
+    pub(super) fn is_ahead_of(&self, other: &Self) -> bool {
+        (self.rank(), self.ticket.get()) < (other.rank(), other.ticket.get())
     }
 
     pub(super) fn has_need(&self) -> bool {

@@ -1,5 +1,7 @@
 //! Waiting allocates nothing. Only for Linux, where a thread-local can serve inside an allocator.
 
+mod needs;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::pin::pin;

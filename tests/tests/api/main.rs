@@ -15,12 +15,16 @@ mod fairness;
 mod family;
 mod framework;
 mod latch;
+mod needs;
 mod plain;
 mod read_write;
 mod reentrant;
+mod requests;
 mod semaphore;
 #[cfg(unix)]
 mod sleeping;
+#[cfg(target_os = "linux")]
+mod stalled;
 mod stamped;
 mod stamped_cell;
 mod stored;

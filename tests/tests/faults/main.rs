@@ -4,9 +4,11 @@
 //! bundled locks have no hooks to stop in, so they run the same race many times with a shifting
 //! skew.
 
+mod admissions;
 mod cancellation;
 mod chaos;
 mod conditions;
+mod convoys;
 mod counting;
 mod futures;
 mod holds;

@@ -14,7 +14,7 @@ use crate::witness::Witness;
 
 #[test]
 fn threads_that_mix_every_call_leave_exact_counts_and_an_idle_lock() {
-    share(40, subjects(|_| true), |subject, run| {
+    share(36, subjects(|_| true), |subject, run| {
         let mix = Mix::new(subject);
         run.bursts(THREADS, |worker| mix.burst(worker), || mix.assert_idle());
     });

@@ -5,6 +5,7 @@
 
 mod coordination;
 mod locks;
+mod needs;
 mod run;
 mod stamped;
 mod tasks;
