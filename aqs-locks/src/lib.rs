@@ -22,8 +22,11 @@ pub use plain::{
     ReadFuture, RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
     WriteFuture,
 };
-pub use read_write::{ReadGuard, ReentrantReadWriteLock, UpgradeError, WriteGuard};
-pub use reentrant::{ReentrantGuard, ReentrantLock};
+pub use read_write::{
+    ArcReadGuard, ArcWriteGuard, MappedReadGuard, ReadGuard, ReentrantReadWriteLock, UpgradeError,
+    WriteGuard,
+};
+pub use reentrant::{ArcReentrantGuard, ReentrantGuard, ReentrantLock};
 pub use semaphore::{
     ArcPermit, ArcPermitFuture, CheckedPermitFuture, Permit, PermitFuture, Semaphore,
 };

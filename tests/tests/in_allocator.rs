@@ -1,15 +1,13 @@
-//! `ReentrantLock`, `Mutex` and `Semaphore` inside the global allocator (dhat-rs 25).
+//! The reentrant locks, `Mutex` and `Semaphore` inside the global allocator (dhat-rs 25).
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::thread;
 
 use aqs_core::Interrupter;
-use aqs_locks::ReentrantReadWriteLock;
 use aqs_tests::adapters::{Form, Kind, Lock, Mode, Subject, Type, subjects};
 use aqs_tests::{forever, wait_until, watchdog};
 
@@ -60,11 +58,10 @@ fn allocate() {
     drop(black_box(Box::new(0_u64)));
 }
 
-/// Runs `scenario` for every `form` on every lock that promises never to allocate.
+/// Runs `scenario` for every `form` on every lock that promises never to call the allocator.
 fn each_route(forms: &[Form], scenario: fn(&'static Route)) {
-    let never_allocates = |kind: &Kind| {
-        matches!(kind.of, Type::Reentrant | Type::RawReentrant | Type::Mutex | Type::Semaphore)
-    };
+    let never_allocates =
+        |kind: &Kind| kind.is_reentrant() || matches!(kind.of, Type::Mutex | Type::Semaphore);
     for &form in forms {
         for subject in subjects(never_allocates) {
             println!("{form:?} on {subject:?}");
@@ -118,32 +115,6 @@ fn a_wait_in_the_allocator_times_out_or_is_interrupted() {
         drop(guard);
         thread.join().unwrap();
     });
-}
-
-/// The other thread allocates its table of read holds, or room for more holds than that has slots.
-#[test]
-fn a_reader_that_waits_in_the_allocator_holds_up_no_other_thread() {
-    for held_before in [0, 100] {
-        let subject = subjects(|kind| kind.of == Type::Reentrant)[0];
-        let form = Form::Plain;
-        let route = forever(Route { subject, form, entries: 0.into(), failed_attempts: 0.into() });
-        watchdog(move || {
-            let locks: Arc<[_]> = (0..1000).map(ReentrantReadWriteLock::new).collect();
-            let shared = Arc::clone(&locks);
-            let heap = subject.write();
-            let reader = thread::spawn(move || {
-                let mut guards = Vec::with_capacity(shared.len());
-                guards.extend(shared[..held_before].iter().map(|lock| lock.read()));
-                ROUTE.set(Some(route));
-                guards.extend(shared[held_before..].iter().map(|lock| lock.read()));
-            });
-            wait_until(|| subject.queue_length() == 1);
-            assert!(locks[..held_before].iter().all(|lock| lock.read_lock_count() == 1));
-            assert_eq!(locks[999].read_lock_count(), 0);
-            drop(heap);
-            reader.join().unwrap();
-        });
-    }
 }
 
 /// Allocates in a thread-local destructor. Some platforms have cleared `ROUTE` by then.

@@ -3,6 +3,8 @@
 //! Each binds itself to one of the execution's words on first use, so a `static` starts afresh in
 //! every execution. Using one that has been dropped, as in a node that is gone, fails the model.
 
+use std::marker::PhantomData;
+use std::ptr;
 use std::sync::atomic::Ordering::{self, Relaxed};
 
 use super::run::{Run, try_with_run, with_run};
@@ -131,5 +133,38 @@ impl AtomicU32 {
     pub(super) fn newest(&self) -> u32 {
         let (Ok(value) | Err(value)) = self.update(Relaxed, Relaxed, |_| None);
         value
+    }
+}
+
+/// The checked twin of std's type of this name. It can start only as null, since a `const fn`
+/// cannot see an address.
+#[derive(Debug)]
+pub struct AtomicPtr<T>(AtomicU64, PhantomData<fn(T) -> T>);
+
+#[allow(missing_docs, clippy::missing_errors_doc, clippy::missing_panics_doc, reason = "as std's")]
+impl<T> AtomicPtr<T> {
+    pub const fn new(initial: *mut T) -> Self {
+        assert!(initial.is_null());
+        Self(AtomicU64::new(0), PhantomData)
+    }
+
+    pub fn load(&self, ordering: Ordering) -> *mut T {
+        Self::pointer(self.0.load(ordering))
+    }
+
+    pub fn compare_exchange(
+        &self,
+        current: *mut T,
+        new: *mut T,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<*mut T, *mut T> {
+        let [current, new] = [current, new].map(|pointer| pointer.expose_provenance() as u64);
+        let old = self.0.compare_exchange(current, new, success, failure);
+        old.map(Self::pointer).map_err(Self::pointer)
+    }
+
+    fn pointer(word: u64) -> *mut T {
+        ptr::with_exposed_provenance_mut(word as usize)
     }
 }

@@ -10,7 +10,7 @@ mod run;
 mod sleep;
 mod word;
 
-pub use atomic::{AtomicBool, AtomicU32, AtomicU64, fence};
+pub use atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
 pub(crate) use cell::Cell;
 pub use checker::switch_point;
 #[cfg(aqs_loom)]

@@ -1,18 +1,19 @@
-//! `ReentrantReadWriteLock` and its guards.
+//! `ReentrantReadWriteLock`.
 
 use std::cell::RefCell;
 use std::fmt;
-use std::marker::PhantomData;
-use std::ops::Deref;
+use std::sync::Arc;
 
-use aqs_core::{QueuedSynchronizer, SyncError, Wait};
+use aqs_core::{SyncError, Wait};
 
-use super::calls::read_write_queries;
-use super::strategy::{Claim, Policy, ReadWrite};
-use super::table::Table;
+use super::queries::read_write_queries;
+use super::read_guard::{ArcReadGuard, ReadGuard};
+use super::reader::ReadHold;
+use super::strategy::{Policy, ReadWrite};
+use super::write_guard::{ArcWriteGuard, WriteGuard};
 use crate::common::call_forms::call_family;
-use crate::common::data_access::data_lock;
-use crate::common::lending::{BorrowError, Conflict, lending_guard};
+use crate::common::lending::{self, BorrowError, or_refuse};
+use crate::common::occupancy::Refusal;
 
 /// A read-write lock that is reentrant in both modes, with downgrade and upgrade.
 ///
@@ -23,8 +24,9 @@ use crate::common::lending::{BorrowError, Conflict, lending_guard};
 /// - A [`WriteGuard`] lends the data as a `RefCell` does, and its thread's [`ReadGuard`]s count as
 ///   shared borrows.
 ///
-/// While writes are rare, readers write to no shared memory. A thread's first read of any such
-/// lock allocates a small table, so do not use one inside a global allocator.
+/// Where readers keep meeting and writes are rare, the lock allocates a few counters for each core,
+/// and readers write to no memory that they share. It never calls the global allocator, and so
+/// can be used inside one.
 ///
 /// It has no async form, because a hold belongs to a thread: a task may move to another thread
 /// while it holds the lock, and other tasks on its thread would walk in. Tasks can use `RwLock`.
@@ -42,7 +44,7 @@ use crate::common::lending::{BorrowError, Conflict, lending_guard};
 /// ```
 pub struct ReentrantReadWriteLock<T: ?Sized> {
     pub(super) strategy: ReadWrite,
-    data: RefCell<T>,
+    pub(super) data: RefCell<T>,
 }
 
 #[cfg(all(target_pointer_width = "64", not(any(aqs_loom, aqs_shuttle))))]
@@ -70,6 +72,11 @@ impl<T> ReentrantReadWriteLock<T> {
     pub const fn writer_preferring(data: T) -> Self {
         Self { strategy: ReadWrite::new(Policy::WRITER_PREFERRING), data: RefCell::new(data) }
     }
+
+    /// Consumes the lock and returns the data.
+    pub fn into_inner(self) -> T {
+        self.data.into_inner()
+    }
 }
 
 impl<T: ?Sized> ReentrantReadWriteLock<T> {
@@ -82,10 +89,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[track_caller]
     #[doc(alias = "readLock")]
     pub fn read(&self) -> ReadGuard<'_, T> {
-        match self.read_unless_lent() {
-            Ok(guard) => guard,
-            Err(error) => error.refuse("make a ReadGuard"),
-        }
+        ReadGuard::new(self, self.read_hold())
     }
 
     /// Takes a read hold unless another thread writes, or this one has a live
@@ -93,10 +97,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
     pub fn try_read(&self) -> Option<ReadGuard<'_, T>> {
-        if self.is_lent_mutably() {
-            return None;
-        }
-        self.strategy.try_read().map(|table| self.read_guard(table))
+        self.try_read_hold().map(|hold| ReadGuard::new(self, hold))
     }
 
     call_family! {
@@ -112,12 +113,12 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     /// # Panics
     /// If the calling thread has only read holds. Every form panics if the thread has 2^31 - 1
     /// write holds already.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     #[doc(alias = "writeLock")]
     pub fn write(&self) -> WriteGuard<'_, T> {
         self.strategy.write();
-        self.write_guard()
+        WriteGuard::new(self)
     }
 
     /// Takes the write lock if it is free, or adds a hold if the calling thread has it. It passes
@@ -125,7 +126,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
     pub fn try_write(&self) -> Option<WriteGuard<'_, T>> {
-        self.strategy.try_write().then(|| self.write_guard())
+        self.strategy.try_write().then(|| WriteGuard::new(self))
     }
 
     call_family! {
@@ -133,145 +134,127 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
         /// read holds.
         like write: write_interruptibly, try_write_for, try_write_until;
         fn(&self) -> Result<WriteGuard<'_, T>, SyncError>
-            = |wait| self.strategy.write_with(wait).map(|()| self.write_guard())
+            = |wait| self.strategy.write_with(wait).map(|()| WriteGuard::new(self))
+    }
+
+    /// Like [`read`](Self::read), but the guard keeps the lock alive, and so has no lifetime.
+    ///
+    /// # Panics
+    /// As for `read`.
+    #[inline]
+    #[track_caller]
+    pub fn read_arc(self: &Arc<Self>) -> ArcReadGuard<T> {
+        let hold = self.read_hold();
+        ReadGuard::new(Arc::clone(self), hold)
+    }
+
+    /// Like [`try_read`](Self::try_read), with the guard of [`read_arc`](Self::read_arc).
+    #[inline]
+    #[must_use = "the lock is released again when the guard is dropped"]
+    pub fn try_read_arc(self: &Arc<Self>) -> Option<ArcReadGuard<T>> {
+        self.try_read_hold().map(|hold| ReadGuard::new(Arc::clone(self), hold))
+    }
+
+    /// Like [`write`](Self::write), but the guard keeps the lock alive, and so has no lifetime.
+    ///
+    /// # Panics
+    /// As for `write`.
+    #[inline]
+    #[track_caller]
+    pub fn write_arc(self: &Arc<Self>) -> ArcWriteGuard<T> {
+        self.strategy.write();
+        WriteGuard::new(Arc::clone(self))
+    }
+
+    /// Like [`try_write`](Self::try_write), with the guard of [`write_arc`](Self::write_arc).
+    #[inline]
+    #[must_use = "the lock is released again when the guard is dropped"]
+    pub fn try_write_arc(self: &Arc<Self>) -> Option<ArcWriteGuard<T>> {
+        self.strategy.try_write().then(|| WriteGuard::new(Arc::clone(self)))
+    }
+
+    /// The data, without locking: `&mut self` shows that no guard is in use.
+    pub fn get_mut(&mut self) -> &mut T {
+        self.data.get_mut()
     }
 
     read_write_queries!();
 
     #[inline]
-    fn read_unless_lent(&self) -> Result<ReadGuard<'_, T>, BorrowError> {
-        // A biased lock has no writer, so nothing is lent.
-        let table = match self.strategy.read_biased() {
-            Some(table) => table,
-            None if self.is_lent_mutably() => return Err(BorrowError(Conflict::BorrowMut)),
-            None => self.strategy.read_counted(),
-        };
-        Ok(self.read_guard(table))
-    }
-
-    #[inline]
-    fn read_with(&self, wait: Wait) -> Result<ReadGuard<'_, T>, SyncError> {
-        if self.is_lent_mutably() {
-            return wait.check_interrupt().and(Err(SyncError::WouldDeadlock));
+    #[track_caller]
+    fn read_hold(&self) -> ReadHold {
+        match self.strategy.read_or_be_refused() {
+            Ok(hold) => hold,
+            Err(refusal) => self.read_after(refusal),
         }
-        self.strategy.read_with(wait).map(|table| self.read_guard(table))
     }
 
-    /// Whether the calling thread has a live `borrow_mut`. Only the writer may look at the flag.
-    #[inline]
-    fn is_lent_mutably(&self) -> bool {
-        self.strategy.is_writer() && self.data.try_borrow().is_err()
+    #[cold]
+    #[inline(never)]
+    #[track_caller]
+    fn read_after(&self, refusal: Refusal<'_>) -> ReadHold {
+        self.strategy.occupancy.retreat(refusal);
+        or_refuse(self.check_not_lent(), lending::READ);
+        self.strategy.read()
     }
 
-    /// For a read hold that has just been taken, with the data not lent mutably.
     #[inline]
-    fn read_guard(&self, table: &'static Table) -> ReadGuard<'_, T> {
-        ReadGuard { lock: self, table, of_this_thread: PhantomData }
+    fn try_read_hold(&self) -> Option<ReadHold> {
+        let at_once = self.strategy.read_at_once();
+        at_once.or_else(|| self.check_not_lent().ok().and_then(|()| self.strategy.try_read()))
     }
 
-    /// For a write hold that has just been taken.
-    #[inline]
-    pub(super) fn write_guard(&self) -> WriteGuard<'_, T> {
-        WriteGuard { lock: self, of_this_thread: PhantomData }
+    fn read_with(&self, wait: Wait) -> Result<ReadGuard<'_, T>, SyncError> {
+        wait.check_interrupt()?;
+        let hold = match self.strategy.read_at_once() {
+            Some(hold) => hold,
+            None if self.check_not_lent().is_err() => return Err(SyncError::WouldDeadlock),
+            None => self.strategy.read_with(wait)?,
+        };
+        Ok(ReadGuard::new(self, hold))
+    }
+
+    /// Fails if the calling thread has a live `borrow_mut`. Only the writer may look at the flag.
+    ///
+    /// Nothing between this look and the count of the read hold allocates or runs a caller's code,
+    /// and from then on `borrow_mut` is refused.
+    fn check_not_lent(&self) -> Result<(), BorrowError> {
+        if self.strategy.is_writer() { lending::lend(&self.data).map(drop) } else { Ok(()) }
     }
 }
 
-data_lock!(
-    ReentrantReadWriteLock,
-    serialize = |lock, serializer| lock.read_unless_lent().map(|data| data.serialize(serializer))
-);
+impl<T: Default> Default for ReentrantReadWriteLock<T> {
+    fn default() -> Self {
+        Self::new(T::default())
+    }
+}
+
+impl<T> From<T> for ReentrantReadWriteLock<T> {
+    fn from(data: T) -> Self {
+        Self::new(data)
+    }
+}
+
+/// Waits for the lock, and serializes the data alone. Fails if the calling thread has the data
+/// borrowed mutably.
+#[cfg(feature = "serde")]
+impl<T: serde::Serialize + ?Sized> serde::Serialize for ReentrantReadWriteLock<T> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.check_not_lent().map_err(serde::ser::Error::custom)?;
+        self.read().serialize(serializer)
+    }
+}
+
+/// Deserializes the data alone. The lock is unlocked, with the policy of `new`.
+#[cfg(feature = "serde")]
+impl<'de, T: serde::Deserialize<'de>> serde::Deserialize<'de> for ReentrantReadWriteLock<T> {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        T::deserialize(deserializer).map(Self::new)
+    }
+}
 
 impl<T: ?Sized> fmt::Debug for ReentrantReadWriteLock<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.strategy.describe("ReentrantReadWriteLock", f)
-    }
-}
-
-/// One read hold on a [`ReentrantReadWriteLock`], released when it is dropped. It cannot be sent
-/// to another thread.
-///
-/// ```
-/// let lock = aqs_locks::ReentrantReadWriteLock::new(vec![1, 2]);
-/// let (first, second) = (lock.read(), lock.read());
-/// assert_eq!(first.len() + second.len(), 4);
-/// ```
-#[must_use = "the lock is released again when the guard is dropped"]
-#[clippy::has_significant_drop]
-pub struct ReadGuard<'a, T: ?Sized> {
-    pub(super) lock: &'a ReentrantReadWriteLock<T>,
-    table: &'static Table,
-    of_this_thread: PhantomData<*const ()>,
-}
-
-// SAFETY: all that a `&ReadGuard` gives is `&T`.
-unsafe impl<T: Sync + ?Sized> Sync for ReadGuard<'_, T> {}
-
-impl<T: ?Sized> Deref for ReadGuard<'_, T> {
-    type Target = T;
-
-    #[inline]
-    fn deref(&self) -> &T {
-        // SAFETY: the read hold keeps other threads from writing, and no Condition wait gives it
-        // up. Its own thread had no `borrow_mut` when the guard was made, and gets none while it
-        // has read holds.
-        unsafe { &*self.lock.data.as_ptr() }
-    }
-}
-
-impl<T: ?Sized> Drop for ReadGuard<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        self.lock.strategy.unlock_read(self.table);
-    }
-}
-
-impl<T: fmt::Debug + ?Sized> fmt::Debug for ReadGuard<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::fmt(self, f)
-    }
-}
-
-impl<T: fmt::Display + ?Sized> fmt::Display for ReadGuard<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::fmt(self, f)
-    }
-}
-
-/// One write hold on a [`ReentrantReadWriteLock`], released when it is dropped. It stays on its
-/// thread. That thread's [`ReadGuard`]s count as borrows of the data.
-///
-/// ```
-/// let lock = aqs_locks::ReentrantReadWriteLock::new(1);
-/// let writing = lock.write();
-/// *writing.borrow_mut() += 1;
-/// let reading = lock.read();
-/// assert!(writing.try_borrow_mut().is_err());
-/// assert_eq!(*reading, 2);
-/// ```
-#[must_use = "the lock is released again when the guard is dropped"]
-#[clippy::has_significant_drop]
-pub struct WriteGuard<'a, T: ?Sized> {
-    lock: &'a ReentrantReadWriteLock<T>,
-    of_this_thread: PhantomData<*const ()>,
-}
-
-lending_guard!(WriteGuard, has_read_guards = |strategy| strategy.writer_reads());
-
-impl<'a, T: ?Sized> WriteGuard<'a, T> {
-    /// Trades this write hold for a read hold, with no other writer in between. If it was the
-    /// thread's last write hold, queued readers come in.
-    ///
-    /// # Panics
-    /// If another guard of this thread has a live [`borrow_mut`](Self::borrow_mut).
-    #[track_caller]
-    pub fn downgrade(guard: Self) -> ReadGuard<'a, T> {
-        guard.lock.read()
-    }
-}
-
-impl<T: ?Sized> Drop for WriteGuard<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        self.lock.strategy.release(Claim::One);
     }
 }

@@ -1,29 +1,33 @@
 //! The reentrant read-write lock.
 //!
-//! The state word counts reading *threads*. How many holds each has is in a record of its own,
-//! which writers can see. While the lock is *biased*, a reader writes that record and nothing
-//! else, and a writer must first revoke the bias, which moves those readers into the count.
+//! An `Occupancy` counts every hold, and alone keeps readers and writers apart. This module adds
+//! whose the holds are, which decides who may pass the queue and what is misuse. Most holds have a
+//! *seat*, a word of the lock that names their thread: the lock's own, or a stripe's. Any other
+//! read hold is in its thread's record.
 //!
-//! | Layer                                     | Files                              |
-//! |-------------------------------------------|------------------------------------|
-//! | the public types                          | `lock`, `upgrade`, `raw`           |
-//! | whole calls, with their misuse checks     | `calls`                            |
-//! | the hooks                                 | `strategy`, `reader`               |
-//! | the state word, and reader bias           | `state`, `bias`                    |
-//! | each thread's read holds, and their index | `table`, `spilled`, `registry`     |
+//! | Layer                                  | Files                                          |
+//! |----------------------------------------|------------------------------------------------|
+//! | the public types                       | `lock`, `read_guard`, `write_guard`, `upgrade` |
+//! | the lock without data, and the queries | `raw`, `queries`                               |
+//! | the fields, the hooks and whole calls  | `strategy`, `reader`, `writer`                 |
+//! | a thread's record of its read holds    | `record`, `table`                              |
 
-mod bias;
-mod calls;
 mod lock;
+mod queries;
 mod raw;
+mod read_guard;
 mod reader;
-mod registry;
-mod spilled;
-mod state;
+mod record;
 mod strategy;
 mod table;
+#[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
+mod tests;
 mod upgrade;
+mod write_guard;
+mod writer;
 
-pub use lock::{ReadGuard, ReentrantReadWriteLock, WriteGuard};
+pub use lock::ReentrantReadWriteLock;
 pub use raw::RawReentrantReadWriteLock;
+pub use read_guard::{ArcReadGuard, MappedReadGuard, ReadGuard};
 pub use upgrade::UpgradeError;
+pub use write_guard::{ArcWriteGuard, WriteGuard};

@@ -4,11 +4,9 @@ use std::fmt;
 
 use aqs_core::{Held, Owned, QueuedSynchronizer, SyncError, Wait};
 
-use super::calls::read_write_queries;
-use super::registry::existing_table;
+use super::queries::read_write_queries;
 use super::strategy::{Claim, Policy, ReadWrite};
 use crate::common::call_forms::call_family;
-use crate::common::hold_count::MAX_HOLDS;
 
 /// A [`ReentrantReadWriteLock`](crate::ReentrantReadWriteLock) with lock and unlock pairs in place
 /// of data and guards: for ports from Java, and for holds that span callbacks. The rules are the
@@ -53,19 +51,21 @@ impl RawReentrantReadWriteLock {
     #[inline]
     #[doc(alias = "readLock")]
     pub fn read(&self) {
-        self.strategy.read();
+        if self.strategy.read_at_once().is_none() {
+            self.strategy.read();
+        }
     }
 
     /// Takes a read hold unless another thread writes. It passes the queue under every policy.
     #[inline]
     #[must_use = "the lock is held only if this is true"]
     pub fn try_read(&self) -> bool {
-        self.strategy.try_read().is_some()
+        self.strategy.read_at_once().or_else(|| self.strategy.try_read()).is_some()
     }
 
     call_family! {
         like read: read_interruptibly, try_read_for, try_read_until;
-        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.read_with(wait).map(drop)
+        fn(&self) -> Result<(), SyncError> = |wait| wait.check_interrupt().and_then(|()| self.strategy.read_with(wait)).map(drop)
     }
 
     /// Releases one read hold.
@@ -74,9 +74,7 @@ impl RawReentrantReadWriteLock {
     /// [`SyncError::NotHeld`] if the calling thread has none. Nothing changes.
     #[inline]
     pub fn unlock_read(&self) -> Result<(), SyncError> {
-        let table = existing_table().filter(|table| table.holds(self.strategy.identity.peek()) > 0);
-        self.strategy.unlock_read(table.ok_or(SyncError::NotHeld)?);
-        Ok(())
+        self.strategy.unlock_own_read().then_some(()).ok_or(SyncError::NotHeld)
     }
 
     /// Waits for the write lock, or adds a hold if the calling thread has it. An interrupt stays
@@ -128,19 +126,19 @@ impl RawReentrantReadWriteLock {
     /// At once: [`NotHeld`](SyncError::NotHeld) without a read hold, and
     /// [`WouldDeadlock`](SyncError::WouldDeadlock) if another thread is upgrading.
     pub fn upgrade(&self) -> Result<(), SyncError> {
-        self.strategy.upgrade_with(MAX_HOLDS, Wait::FOREVER)
+        self.strategy.upgrade_with(self.unseated_reads(), Wait::FOREVER)
     }
 
     /// Like [`upgrade`](Self::upgrade), but never waits. Returns whether it took a write hold.
     #[must_use = "the write lock is held only if this is true"]
     pub fn try_upgrade(&self) -> bool {
-        self.strategy.try_upgrade(MAX_HOLDS).is_ok()
+        self.strategy.try_upgrade(self.unseated_reads()).is_ok()
     }
 
     call_family! {
         /// Or as for `upgrade`.
         like upgrade: upgrade_interruptibly, try_upgrade_for, try_upgrade_until;
-        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.upgrade_with(MAX_HOLDS, wait)
+        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.upgrade_with(self.unseated_reads(), wait)
     }
 
     /// What to give a Condition in place of a guard. A wait gives up the writer's read holds too.
@@ -152,6 +150,15 @@ impl RawReentrantReadWriteLock {
     }
 
     read_write_queries!();
+
+    /// Readies the thread's read holds for an upgrade, and returns their number.
+    fn unseated_reads(&self) -> u32 {
+        while let Some(hold) = self.strategy.own_seated_hold() {
+            // SAFETY: the seat shows the hold.
+            unsafe { self.strategy.unseat(hold) };
+        }
+        self.strategy.own_reads()
+    }
 }
 
 impl Default for RawReentrantReadWriteLock {

@@ -1,155 +1,205 @@
-//! The readers' hooks, and the path that a biased lock takes around them.
+//! Taking and ending a read hold.
 
-use std::hint::cold_path;
+use std::ptr::NonNull;
 
-use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError, Wait};
+use aqs_core::{Attempt, Hook, Need, QueuedSynchronizer, Request, SyncError, Wait};
 
-use super::registry::{self, with_own_table};
-use super::state::{READER, State};
+use super::record;
 use super::strategy::ReadWrite;
-use super::table::Table;
+use crate::common::hold_count::{MAX_HOLDS, one_more};
 use crate::common::identity::Identity;
+use crate::common::occupancy::{Entry, Occupancy, Refusal, Stripe};
+use crate::common::owner::Owner;
+use crate::common::sys;
 
-/// The lock as the thread that owns `table` sees it.
+/// Where a read hold is noted as its thread's.
 #[derive(Clone, Copy)]
-struct Reader<'a> {
-    lock: &'a ReadWrite,
-    table: &'a Table,
+pub(super) enum ReadHold {
+    /// On the lock's own seat.
+    Seated,
+    /// On the seat of one of the lock's stripes.
+    Striped(NonNull<Stripe>),
+    /// In the thread's record, with what takes it out. Each copy of this crate has a record of its own,
+    /// and a guard may be dropped in another copy than made it.
+    Recorded(fn(&Identity)),
 }
 
-impl QueuedSynchronizer for Reader<'_> {
-    type Arg = ();
+struct Reading<'a>(&'a ReadWrite);
 
-    #[inline]
-    fn aqs(&self) -> &Aqs {
-        &self.lock.aqs
+impl Hook for Reading<'_> {
+    type Output = ReadHold;
+
+    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<ReadHold> {
+        self.0.attempt_read(attempt)
+    }
+
+    fn need(&self) -> Need {
+        Occupancy::READERS_NEED
+    }
+
+    /// The queue wakes all the readers at its front.
+    fn wakes_next(&self) -> bool {
+        false
     }
 }
 
-impl Reader<'_> {
-    /// The usual counted read: a first hold, with no writer and no bias in sight.
-    #[inline(always)]
-    fn try_join_plainly(self, attempt: Attempt<'_>) -> bool {
-        let Self { lock, table } = self;
-        let (id, state) = (lock.identity.peek(), State::of(&lock.aqs));
-        let joined = id != Identity::UNASSIGNED
-            && table.slot(id).is_vacant()
-            && lock.bias.is_far_off(state)
-            && !(lock.aqs.has_waiters() && lock.policy.readers.reader_must_queue(attempt))
-            && state.replace(&lock.aqs, state.plus(READER).with_longer_streak());
-        if joined {
-            table.slot(id).enter_counted(id);
+impl ReadWrite {
+    /// Takes a seat if one is at hand, and nobody writes or is queued.
+    #[inline]
+    pub(super) fn read_or_be_refused(&self) -> Result<ReadHold, Refusal<'_>> {
+        match Owner::from_u64(Owner::peek()) {
+            Some(me) if !self.aqs().has_waiters() => {
+                self.occupancy.try_read_quickly(me).map(|entry| self.note(entry, me))
+            }
+            _ => Err(Refusal::PLAIN),
         }
-        joined
+    }
+
+    /// That, and the retreat.
+    #[inline]
+    pub(super) fn read_at_once(&self) -> Option<ReadHold> {
+        self.read_or_be_refused().map_err(|refusal| self.occupancy.retreat(refusal)).ok()
+    }
+
+    pub(super) fn try_read(&self) -> Option<ReadHold> {
+        self.attempt_read(Attempt::barging())
+    }
+
+    pub(super) fn read(&self) -> ReadHold {
+        self.read_with(Wait::FOREVER).expect("nothing ends this wait")
+    }
+
+    /// The caller has checked for an interrupt.
+    #[inline]
+    pub(super) fn read_with(&self, wait: Wait) -> Result<ReadHold, SyncError> {
+        self.occupancy.let_a_write_pass();
+        // Readers that have been woken may stay queued for a time slice, so passing them is common.
+        let me = Owner::current();
+        if !self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs())) {
+            match self.occupancy.try_read_quickly(me) {
+                Ok(entry) => return Ok(self.note(entry, me)),
+                Err(refusal) => self.occupancy.retreat(refusal),
+            }
+        }
+        self.wait_to_read(wait)
+    }
+
+    #[cold]
+    fn wait_to_read(&self, wait: Wait) -> Result<ReadHold, SyncError> {
+        Request::new(self.aqs(), Reading(self)).shared().wait_with(wait)
+    }
+
+    /// The readers' hook. A thread that has a hold of either kind passes the queue.
+    fn attempt_read(&self, attempt: Attempt<'_>) -> Option<ReadHold> {
+        if self.is_writer() {
+            return Some(self.read_as_writer());
+        }
+        if self.policy.readers.reader_must_queue(attempt) && self.own_reads() == 0 {
+            return None;
+        }
+        let (me, recorded) = (Owner::current(), record::holds(&self.identity));
+        // Counting its seats too would read other threads' lines, so it does that only near the limit.
+        if recorded > MAX_HOLDS / 2 {
+            one_more(self.own_reads());
+        }
+        let entry = self.occupancy.try_read(Some(me))?;
+        // A model has too few threads to spend one on opening the stripes.
+        let is_newcomer = recorded == 0 && !self.seat.is_mine_to_read() || sys::MODELLED;
+        if matches!(entry, Entry::Beside) && is_newcomer {
+            self.occupancy.note_meeting();
+        }
+        Some(self.note(entry, me))
+    }
+
+    /// The caller is the writer.
+    pub(super) fn read_as_writer(&self) -> ReadHold {
+        one_more(self.occupancy.writers_reads() as u32);
+        self.occupancy.add_read();
+        self.record()
+    }
+
+    /// Notes that the hold which has just been counted is the calling thread's.
+    #[inline]
+    fn note(&self, entry: Entry<'_>, me: Owner) -> ReadHold {
+        match entry {
+            Entry::Alone => {
+                self.seat.take_to_read(me);
+                ReadHold::Seated
+            }
+            Entry::Seated(stripe) => ReadHold::Striped(stripe.into()),
+            Entry::Beside | Entry::Striped => self.record(),
+        }
+    }
+
+    fn record(&self) -> ReadHold {
+        record::add(&self.identity);
+        ReadHold::Recorded(|lock| _ = record::remove(lock, 1))
+    }
+
+    /// Ends `hold`.
+    ///
+    /// # Safety
+    /// It is a hold on this lock that has not ended.
+    #[inline]
+    pub(super) unsafe fn unlock_read(&self, hold: ReadHold) {
+        let unrecord = match hold {
+            ReadHold::Seated => {
+                self.seat.vacate();
+                if self.occupancy.try_unlock_lone_read() {
+                    return;
+                }
+                None
+            }
+            ReadHold::Striped(stripe) => {
+                // SAFETY: the stripe is this lock's, and lives as long as the lock does.
+                return self.occupancy.leave_seat(unsafe { stripe.as_ref() });
+            }
+            ReadHold::Recorded(unrecord) => Some(unrecord),
+        };
+        self.unlock_counted(unrecord);
     }
 
     #[cold]
     #[inline(never)]
-    fn try_join(self, attempt: Attempt<'_>) -> Grant {
-        let Self { lock, table } = self;
-        let (aqs, id) = (&lock.aqs, lock.identity.get());
-        if table.reenter(id) {
-            return Grant::Last;
+    fn unlock_counted(&self, unrecord: Option<fn(&Identity)>) {
+        if let Some(unrecord) = unrecord {
+            unrecord(&self.identity);
         }
-        let join = |state: State| (!state.is_written()).then(|| lock.bias.count_reader(aqs, state));
-        if !lock.policy.readers.reader_must_queue(attempt) && State::update(aqs, join) {
-            table.enter_counted(id, 1);
-            return Grant::More;
+        self.occupancy.unlock_read();
+    }
+
+    /// Trades `hold` for one that has no seat, as an upgrade needs.
+    ///
+    /// # Safety
+    /// As for `unlock_read`.
+    pub(super) unsafe fn unseat(&self, hold: ReadHold) -> ReadHold {
+        if let ReadHold::Recorded(_) = hold {
+            return hold;
         }
-        if lock.is_writer() {
-            aqs.add_to_state(READER);
-            table.enter_counted(id, 1);
-            return Grant::Last;
+        self.occupancy.add_read();
+        // SAFETY: the caller's promise.
+        unsafe { self.unlock_read(hold) };
+        self.record()
+    }
+
+    /// One of the calling thread's holds that have a seat.
+    #[inline]
+    pub(super) fn own_seated_hold(&self) -> Option<ReadHold> {
+        if self.seat.is_mine_to_read() {
+            return Some(ReadHold::Seated);
         }
-        Grant::Denied
-    }
-}
-
-impl Shared for Reader<'_> {
-    #[inline(always)]
-    fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
-        if self.try_join_plainly(attempt) { Grant::More } else { self.try_join(attempt) }
+        self.occupancy.seats_of(Owner::peek()).next().map(|it| ReadHold::Striped(it.into()))
     }
 
-    /// The thread has a read hold.
+    /// Ends one of the calling thread's read holds, and returns whether it had one.
     #[inline]
-    fn try_release_shared(&self, (): ()) -> bool {
-        self.table.leave(self.lock.identity.peek(), 1) && {
-            let state = State::subtract(self.aqs(), READER);
-            !state.is_written() && state.readers() == i64::from(state.is_upgrading())
+    pub(super) fn unlock_own_read(&self) -> bool {
+        // The record comes first, since a search of the stripes reads other threads' lines.
+        if record::remove(&self.identity, 1) {
+            self.occupancy.unlock_read();
+            return true;
         }
-    }
-}
-
-/// Each way to read returns the table that has the hold, for `unlock_read`.
-impl ReadWrite {
-    /// Takes a first read hold by writing to the thread's own table alone, if the lock is biased and
-    /// its policy lets a reader pass whoever is queued.
-    #[inline(always)]
-    pub(super) fn read_biased(&self) -> Option<&'static Table> {
-        if let Some(table) = registry::own_table()
-            && State::of(&self.aqs).is_biased()
-            && !(self.aqs.has_waiters() && self.reader_must_queue())
-            // Whoever turned the bias on had named the lock.
-            && let id = self.identity.peek()
-            && let slot = table.slot(id)
-            && slot.is_vacant()
-        {
-            slot.announce(id);
-            if State::of(&self.aqs).is_biased() || !slot.retract(id) {
-                return Some(table);
-            }
-        }
-        cold_path();
-        None
-    }
-
-    #[cold]
-    fn reader_must_queue(&self) -> bool {
-        self.policy.readers.reader_must_queue(Attempt::newcomer(&self.aqs))
-    }
-
-    #[inline]
-    pub(super) fn read(&self) -> &'static Table {
-        self.read_biased().unwrap_or_else(|| self.read_counted())
-    }
-
-    #[inline]
-    pub(super) fn read_counted(&self) -> &'static Table {
-        with_own_table(|table| {
-            Reader { lock: self, table }.acquire_shared(());
-            table
-        })
-    }
-
-    #[inline]
-    pub(super) fn try_read(&self) -> Option<&'static Table> {
-        let attempt =
-            |table| Reader { lock: self, table }.try_acquire_shared((), Attempt::barging());
-        self.read_biased()
-            .or_else(|| with_own_table(|table| attempt(table).is_granted().then_some(table)))
-    }
-
-    #[inline]
-    pub(super) fn read_with(&self, wait: Wait) -> Result<&'static Table, SyncError> {
-        wait.check_interrupt()?;
-        let acquire =
-            |table| Reader { lock: self, table }.acquire_shared_with((), wait).map(|()| table);
-        self.read_biased().map_or_else(|| with_own_table(acquire), Ok)
-    }
-
-    #[inline(always)]
-    pub(super) fn unlock_read(&self, table: &Table) {
-        let id = self.identity.peek();
-        if !table.slot(id).withdraw(id) {
-            cold_path();
-            self.unlock_counted(table);
-        }
-        registry::done_with_own_table();
-    }
-
-    #[inline]
-    fn unlock_counted(&self, table: &Table) {
-        Reader { lock: self, table }.release_shared(());
+        // SAFETY: the seat shows the hold.
+        self.own_seated_hold().map(|hold| unsafe { self.unlock_read(hold) }).is_some()
     }
 }

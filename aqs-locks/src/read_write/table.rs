@@ -1,191 +1,159 @@
-//! One thread's read holds, on every read-write lock.
-//!
-//! A lock's identity picks one slot. If another lock has that slot, the holds spill into a map.
-//! A record goes when its last hold does, so the table grows only with what is held at once.
+//! Numbers of holds by lock: a hash table that is on the heap only while it is large.
 
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::mem::{self, ManuallyDrop};
 
-use super::spilled::Spilled;
-use crate::common::hold_count::Nested;
 use crate::common::identity::Identity;
-use crate::common::sys::{self, AtomicU32, AtomicU64};
+use crate::common::system_slice::SystemSlice;
 
-/// Few threads hold more read locks at once. Under a model checker, few enough to collide.
-const SLOTS: usize = if sys::MODELLED { 2 } else { 16 };
+/// A power of two, as every size is. At most half of the slots are ever in use.
+const INLINE_SLOTS: usize = 16;
 
-const EMPTY: u64 = 0;
-/// The thread is in the lock's count of readers. Without it, the hold relies on the bias.
-const COUNTED: u64 = 1 << 63;
+/// It returns from the heap with so few locks, well short of where it went there.
+const FEW_LOCKS: usize = INLINE_SLOTS / 4;
 
-/// Only its thread changes a table, except that a revocation sets COUNTED.
-pub(super) struct Table {
-    slots: [Slot; SLOTS],
-    /// These holds are all counted.
-    spilled: Spilled,
+/// A large step keeps the moves to about one for each lock.
+const GROWTH: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    lock: u64,
+    /// 0 in a vacant slot.
+    holds: u32,
 }
 
-pub(super) struct Slot {
-    /// EMPTY, or a lock's identity, perhaps with COUNTED.
-    ///
-    /// Every write is at least Release and pairs with the reads in `count_in`: whichever later value
-    /// a revocation finds, the reads of a hold that has ended come before the writer's writes.
-    key: AtomicU64,
-    nested: Nested,
-    /// How many locks that pick this slot are in the map.
-    spills: AtomicU32,
+const VACANT: Slot = Slot { lock: Identity::UNASSIGNED, holds: 0 };
+
+/// A lock is in the first slot from its home on that was vacant. It has no destructor, so that it
+/// can serve in other destructors of its thread.
+pub(super) struct Table {
+    inline: [Slot; INLINE_SLOTS],
+    heap: ManuallyDrop<Option<SystemSlice<Slot>>>,
+    locks: usize,
 }
 
 impl Table {
     pub(super) const fn new() -> Self {
-        Self { slots: [const { Slot::new() }; SLOTS], spilled: Spilled::new() }
+        Self { inline: [VACANT; INLINE_SLOTS], heap: ManuallyDrop::new(None), locks: 0 }
     }
 
-    #[inline]
-    pub(super) fn slot(&self, lock: u64) -> &Slot {
-        &self.slots[lock as usize % SLOTS]
+    fn slots(&mut self) -> &mut [Slot] {
+        self.heap.as_deref_mut().unwrap_or(&mut self.inline)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.slots.iter().all(Slot::is_vacant)
+    pub(super) fn holds(&mut self, lock: u64) -> u32 {
+        let slots = self.slots();
+        slots[find(slots, lock)].holds
     }
 
-    /// Exact for the table's own thread, a snapshot for any other.
-    pub(super) fn holds(&self, lock: u64) -> u32 {
-        self.holds_if(lock, |slot| slot.is_for(lock))
-    }
-
-    /// Leaves out a hold that is only announced, which its thread retracts if the bias is off.
-    pub(super) fn counted_holds(&self, lock: u64) -> u32 {
-        self.holds_if(lock, |slot| slot.key.load(Relaxed) == lock | COUNTED)
-    }
-
-    fn holds_if(&self, lock: u64, has_them: impl FnOnce(&Slot) -> bool) -> u32 {
-        let slot = self.slot(lock);
-        if lock == Identity::UNASSIGNED {
-            0
-        } else if has_them(slot) {
-            slot.nested.holds()
-        } else if slot.has_spills() {
-            self.spilled.holds(lock)
-        } else {
-            0
+    pub(super) fn add(&mut self, lock: u64) {
+        let slots = self.slots();
+        let (room, slot) = (slots.len(), &mut slots[find(slots, lock)]);
+        *slot = Slot { lock, holds: slot.holds + 1 };
+        if slot.holds == 1 {
+            self.locks += 1;
+            if self.locks > room / 2 {
+                self.move_to(Some(SystemSlice::new(room * GROWTH)));
+            }
         }
     }
 
-    /// Adds a hold if there is one already, and returns whether there was.
-    #[inline]
-    pub(super) fn reenter(&self, lock: u64) -> bool {
-        let slot = self.slot(lock);
-        if slot.is_for(lock) {
-            slot.nested.add();
-            return true;
+    /// Takes away up to `most` holds, and returns how many.
+    pub(super) fn remove(&mut self, lock: u64, most: u32) -> u32 {
+        let slots = self.slots();
+        let place = find(slots, lock);
+        let removed = slots[place].holds.min(most);
+        slots[place].holds -= removed;
+        if removed > 0 && slots[place].holds == 0 {
+            close_gap(slots, place);
+            self.locks -= 1;
+            if self.locks == FEW_LOCKS && self.heap.is_some() {
+                self.move_to(None);
+            }
         }
-        slot.has_spills() && self.spilled.reenter(lock)
-    }
-
-    /// Records the holds of a thread that has just put itself in the lock's count.
-    #[inline]
-    pub(super) fn enter_counted(&self, lock: u64, holds: u32) {
-        let slot = self.slot(lock);
-        if slot.is_empty() {
-            slot.enter_counted(lock);
-            slot.nested.start(holds);
-        } else {
-            self.spill(lock, holds);
-        }
+        removed
     }
 
     #[cold]
-    fn spill(&self, lock: u64, holds: u32) {
-        self.spilled.enter(lock, holds);
-        self.slot(lock).spills.fetch_add(1, Relaxed);
-    }
-
-    /// Gives up one or all of the holds that the thread has. Returns whether it must now take itself
-    /// out of the lock's count.
-    #[inline]
-    pub(super) fn leave(&self, lock: u64, holds: u32) -> bool {
-        let slot = self.slot(lock);
-        if !slot.is_for(lock) {
-            return self.leave_spilled(lock, holds);
+    fn move_to(&mut self, heap: Option<SystemSlice<Slot>>) {
+        let inline = mem::replace(&mut self.inline, [VACANT; INLINE_SLOTS]);
+        let heap = mem::replace(&mut *self.heap, heap);
+        let slots = self.slots();
+        for slot in heap.as_deref().unwrap_or(&inline).iter().filter(|slot| slot.holds > 0) {
+            slots[find(slots, slot.lock)] = *slot;
         }
-        if !slot.nested.remove(holds) || slot.retract(lock) {
-            return false;
-        }
-        // A plain store will do, since a revocation leaves a counted key alone.
-        slot.key.store(EMPTY, Release);
-        true
-    }
-
-    #[cold]
-    fn leave_spilled(&self, lock: u64, holds: u32) -> bool {
-        let all = self.spilled.leave(lock, holds);
-        if all {
-            self.slot(lock).spills.fetch_sub(1, Relaxed);
-        }
-        all
     }
 }
 
-impl Slot {
-    const fn new() -> Self {
-        Self { key: AtomicU64::new(EMPTY), nested: Nested::new(), spills: AtomicU32::new(0) }
+/// These targets destroy a thread-local whether or not it has a destructor, and perhaps before the
+/// guards that would have emptied it.
+#[cfg(any(
+    all(windows, target_env = "gnu", not(target_abi = "llvm")),
+    target_os = "android",
+    target_os = "openbsd"
+))]
+impl Drop for Table {
+    fn drop(&mut self) {
+        *self.heap = None;
     }
+}
 
-    #[inline]
-    fn is_empty(&self) -> bool {
-        self.key.load(Relaxed) == EMPTY
+/// Multiplying by the golden ratio spreads identities that count up, in steps of any size.
+fn home(slots: &[Slot], lock: u64) -> usize {
+    (lock.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - slots.len().ilog2())) as usize
+}
+
+/// The slot that `lock` has, or else the one that it would get.
+fn find(slots: &[Slot], lock: u64) -> usize {
+    let mut place = home(slots, lock);
+    while slots[place].holds > 0 && slots[place].lock != lock {
+        place = (place + 1) & (slots.len() - 1);
     }
+    place
+}
 
-    /// Whether the thread has no holds on any lock that picks this slot.
-    #[inline]
-    pub(super) fn is_vacant(&self) -> bool {
-        self.is_empty() && !self.has_spills()
+/// Moves back the locks that a search would no longer reach past the vacant slot `gap`.
+fn close_gap(slots: &mut [Slot], mut gap: usize) {
+    let mask = slots.len() - 1;
+    let mut place = (gap + 1) & mask;
+    while slots[place].holds > 0 {
+        let distance_from = |other: usize| place.wrapping_sub(other) & mask;
+        if distance_from(home(slots, slots[place].lock)) >= distance_from(gap) {
+            slots.swap(gap, place);
+            gap = place;
+        }
+        place = (place + 1) & mask;
     }
+}
 
-    #[inline]
-    fn has_spills(&self) -> bool {
-        self.spills.load(Relaxed) != 0
-    }
+#[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
+mod tests {
+    use std::collections::HashMap;
+    use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-    #[inline]
-    fn is_for(&self, lock: u64) -> bool {
-        self.key.load(Relaxed) & !COUNTED == lock
-    }
+    use super::*;
 
-    /// Records one hold of a thread that has just put itself in the lock's count. The slot is empty.
-    #[inline]
-    pub(super) fn enter_counted(&self, lock: u64) {
-        self.key.store(lock | COUNTED, Release);
-    }
-
-    /// Shows a revocation that this thread may be reading `lock`. The slot is empty.
-    #[inline]
-    pub(super) fn announce(&self, lock: u64) {
-        // SeqCst, like the reader's look at the state after it, and like the revocation's change of
-        // the state and its look in `count_in`: one of the two sees the other.
-        self.key.fetch_add(lock, SeqCst);
-    }
-
-    /// Empties the slot, unless the thread has been counted: that makes an announcement a hold.
-    #[inline]
-    pub(super) fn retract(&self, lock: u64) -> bool {
-        // Acquire: pairs with the Release in `count_in`, so that a reader which finds itself counted
-        // comes after the last writer, and after the start of the revocation.
-        self.key.load(Acquire) == lock
-            && self.key.compare_exchange(lock, EMPTY, AcqRel, Acquire).is_ok()
-    }
-
-    /// Ends the thread's hold if it is its only one and relies on the bias.
-    #[inline]
-    pub(super) fn withdraw(&self, lock: u64) -> bool {
-        self.nested.holds() == 1 && self.retract(lock)
-    }
-
-    /// For a revocation: marks an announced hold on `lock` as counted, and returns whether it did.
-    pub(super) fn count_in(&self, lock: u64) -> bool {
-        // Release: pairs with the Acquire of the thread's next look at its key.
-        self.key.load(SeqCst) == lock
-            && self.key.compare_exchange(lock, lock | COUNTED, AcqRel, Acquire).is_ok()
+    #[test]
+    fn it_agrees_with_a_map_and_is_on_the_heap_only_while_large() {
+        let random = |seed: u64| BuildHasherDefault::<DefaultHasher>::new().hash_one(seed);
+        for locks in [3, 8, 14, 100, 3000] {
+            let (mut table, mut map) = (Table::new(), HashMap::<u64, u32>::new());
+            for step in 0..20_000 {
+                let lock = random(random(step) % locks);
+                let holds = map.entry(lock).or_default();
+                assert_eq!(table.holds(lock), *holds);
+                if random(!step) % 5 < 2 {
+                    table.add(lock);
+                    *holds += 1;
+                } else {
+                    assert_eq!(table.remove(lock, 1), u32::from(*holds > 0));
+                    *holds = holds.saturating_sub(1);
+                }
+                assert!(table.heap.is_none() || table.locks > FEW_LOCKS && locks > 8);
+            }
+            for (lock, holds) in map {
+                assert_eq!(table.remove(lock, u32::MAX), holds);
+            }
+            assert!(table.heap.is_none() && table.locks == 0);
+        }
     }
 }

@@ -1,13 +1,17 @@
 //! From a `ReadGuard` to a `WriteGuard`.
 
+use std::ops::Deref;
 use std::{error, fmt};
 
 use aqs_core::{SyncError, Wait};
 
-use super::lock::{ReadGuard, WriteGuard};
+use super::lock::ReentrantReadWriteLock;
+use super::read_guard::ReadGuard;
+use super::strategy::ReadWrite;
+use super::write_guard::WriteGuard;
 use crate::common::call_forms::call_family;
 
-impl<'a, T: ?Sized> ReadGuard<'a, T> {
+impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>> + Clone> ReadGuard<'a, T, L> {
     /// Trades this read hold for a write hold, with no other writer in between. It waits until its
     /// thread is the only reader, ahead of queued writers, and new readers wait for it. An
     /// interrupt stays pending.
@@ -15,7 +19,7 @@ impl<'a, T: ?Sized> ReadGuard<'a, T> {
     /// # Errors
     /// [`WouldDeadlock`](SyncError::WouldDeadlock), at once, if another thread is upgrading or this
     /// one has another `ReadGuard`. Drop the guard in the error to let that other thread go on.
-    pub fn upgrade(guard: Self) -> Result<WriteGuard<'a, T>, UpgradeError<'a, T>> {
+    pub fn upgrade(guard: Self) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
         Self::upgrade_with(guard, Wait::FOREVER)
     }
 
@@ -23,29 +27,33 @@ impl<'a, T: ?Sized> ReadGuard<'a, T> {
     ///
     /// # Errors
     /// [`TimedOut`](SyncError::TimedOut) if other threads read, or as for `upgrade`.
-    pub fn try_upgrade(guard: Self) -> Result<WriteGuard<'a, T>, UpgradeError<'a, T>> {
-        let upgraded = guard.lock.strategy.try_upgrade(1);
-        Self::trade(guard, upgraded)
+    pub fn try_upgrade(guard: Self) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
+        Self::trade(guard, |lock| lock.try_upgrade(1))
     }
 
     call_family! {
         /// Or as for `upgrade`.
         like upgrade: upgrade_interruptibly, try_upgrade_for, try_upgrade_until;
-        fn(guard: Self) -> Result<WriteGuard<'a, T>, UpgradeError<'a, T>>
+        fn(guard: Self) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>>
             = |wait| Self::upgrade_with(guard, wait)
     }
 
-    fn upgrade_with(guard: Self, wait: Wait) -> Result<WriteGuard<'a, T>, UpgradeError<'a, T>> {
-        let upgraded = guard.lock.strategy.upgrade_with(1, wait);
-        Self::trade(guard, upgraded)
+    fn upgrade_with(
+        guard: Self,
+        wait: Wait,
+    ) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
+        Self::trade(guard, |lock| lock.upgrade_with(1, wait))
     }
 
+    /// `upgrade` claims the one read hold that the guard proves, whatever the thread's record says.
     fn trade(
-        guard: Self,
-        upgraded: Result<(), SyncError>,
-    ) -> Result<WriteGuard<'a, T>, UpgradeError<'a, T>> {
-        match upgraded {
-            Ok(()) => Ok(guard.lock.write_guard()),
+        mut guard: Self,
+        upgrade: impl FnOnce(&ReadWrite) -> Result<(), SyncError>,
+    ) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
+        // SAFETY: it is the guard's hold, which gives way to the new one.
+        guard.hold = unsafe { guard.lock.strategy.unseat(guard.hold) };
+        match upgrade(&guard.lock.strategy) {
+            Ok(()) => Ok(WriteGuard::new(guard.lock.clone())),
             Err(cause) => Err(UpgradeError { guard, cause }),
         }
     }
@@ -65,12 +73,15 @@ impl<'a, T: ?Sized> ReadGuard<'a, T> {
 /// drop(other);
 /// *ReadGuard::upgrade(error.into_guard()).unwrap().borrow_mut() += 1;
 /// ```
-pub struct UpgradeError<'a, T: ?Sized> {
-    guard: ReadGuard<'a, T>,
+pub struct UpgradeError<'a, T: ?Sized, L = &'a ReentrantReadWriteLock<T>>
+where
+    L: Deref<Target = ReentrantReadWriteLock<T>>,
+{
+    guard: ReadGuard<'a, T, L>,
     cause: SyncError,
 }
 
-impl<'a, T: ?Sized> UpgradeError<'a, T> {
+impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> UpgradeError<'a, T, L> {
     /// Why the upgrade failed.
     #[must_use]
     pub fn cause(&self) -> SyncError {
@@ -78,25 +89,31 @@ impl<'a, T: ?Sized> UpgradeError<'a, T> {
     }
 
     /// The guard that was to be upgraded.
-    pub fn into_guard(self) -> ReadGuard<'a, T> {
+    pub fn into_guard(self) -> ReadGuard<'a, T, L> {
         self.guard
     }
 }
 
 /// Releases the read hold.
-impl<T: ?Sized> From<UpgradeError<'_, T>> for SyncError {
-    fn from(error: UpgradeError<'_, T>) -> Self {
+impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> From<UpgradeError<'_, T, L>>
+    for SyncError
+{
+    fn from(error: UpgradeError<'_, T, L>) -> Self {
         error.cause
     }
 }
 
-impl<T: ?Sized> fmt::Debug for UpgradeError<'_, T> {
+impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> fmt::Debug
+    for UpgradeError<'_, T, L>
+{
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("UpgradeError").field("cause", &self.cause).finish_non_exhaustive()
     }
 }
 
-impl<T: ?Sized> fmt::Display for UpgradeError<'_, T> {
+impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> fmt::Display
+    for UpgradeError<'_, T, L>
+{
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("cannot upgrade the read lock: ")?;
         match self.cause {
@@ -109,4 +126,7 @@ impl<T: ?Sized> fmt::Display for UpgradeError<'_, T> {
     }
 }
 
-impl<T: ?Sized> error::Error for UpgradeError<'_, T> {}
+impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> error::Error
+    for UpgradeError<'_, T, L>
+{
+}

@@ -1,15 +1,16 @@
 //! `ReentrantLock` and its guard.
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell, RefMut};
 use std::fmt;
 use std::marker::PhantomData;
+use std::ops::Deref;
+use std::sync::Arc;
 
-use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, SyncError};
+use aqs_core::{Attempt, Exclusive, ExclusiveGuard, Owned, QueuedSynchronizer, SyncError};
 
 use super::strategy::{Reentrant, reentrant_queries};
 use crate::common::call_forms::call_family;
-use crate::common::data_access::data_lock;
-use crate::common::lending::lending_guard;
+use crate::common::lending::{self, BorrowError, or_refuse};
 use crate::common::queue_order::Order;
 
 /// A mutex that its holder can lock again.
@@ -57,6 +58,11 @@ impl<T> ReentrantLock<T> {
     pub const fn fair(data: T) -> Self {
         Self { strategy: Reentrant::new(Order::Fair), data: RefCell::new(data) }
     }
+
+    /// Consumes the lock and returns the data.
+    pub fn into_inner(self) -> T {
+        self.data.into_inner()
+    }
 }
 
 impl<T: ?Sized> ReentrantLock<T> {
@@ -67,7 +73,7 @@ impl<T: ?Sized> ReentrantLock<T> {
     #[inline]
     pub fn lock(&self) -> ReentrantGuard<'_, T> {
         self.strategy.acquire(1);
-        self.guard()
+        ReentrantGuard::new(self)
     }
 
     /// Takes the lock if no other thread holds it. It passes the queue, even of a fair lock.
@@ -75,28 +81,69 @@ impl<T: ?Sized> ReentrantLock<T> {
     #[must_use = "the lock is released again when the guard is dropped"]
     #[doc(alias = "tryLock")]
     pub fn try_lock(&self) -> Option<ReentrantGuard<'_, T>> {
-        self.strategy.try_acquire(1, Attempt::barging()).then(|| self.guard())
+        self.strategy.try_acquire(1, Attempt::barging()).then(|| ReentrantGuard::new(self))
     }
 
     call_family! {
         like lock: #[doc(alias = "lockInterruptibly")] lock_interruptibly, try_lock_for, try_lock_until;
         fn(&self) -> Result<ReentrantGuard<'_, T>, SyncError>
-            = |wait| self.strategy.acquire_with(1, wait).map(|()| self.guard())
+            = |wait| self.strategy.acquire_with(1, wait).map(|()| ReentrantGuard::new(self))
+    }
+
+    /// Like [`lock`](Self::lock), but the guard keeps the lock alive, and so has no lifetime.
+    ///
+    /// # Panics
+    /// As for `lock`.
+    #[inline]
+    pub fn lock_arc(self: &Arc<Self>) -> ArcReentrantGuard<T> {
+        self.strategy.acquire(1);
+        ReentrantGuard::new(Arc::clone(self))
+    }
+
+    /// Like [`try_lock`](Self::try_lock), with the guard of [`lock_arc`](Self::lock_arc).
+    #[inline]
+    #[must_use = "the lock is released again when the guard is dropped"]
+    pub fn try_lock_arc(self: &Arc<Self>) -> Option<ArcReentrantGuard<T>> {
+        let acquired = self.strategy.try_acquire(1, Attempt::barging());
+        acquired.then(|| ReentrantGuard::new(Arc::clone(self)))
+    }
+
+    /// The data, without locking: `&mut self` shows that no guard is in use.
+    pub fn get_mut(&mut self) -> &mut T {
+        self.data.get_mut()
     }
 
     reentrant_queries!();
+}
 
-    /// For a hold that has just been taken.
-    #[inline]
-    fn guard(&self) -> ReentrantGuard<'_, T> {
-        ReentrantGuard { lock: self, of_this_thread: PhantomData }
+impl<T: Default> Default for ReentrantLock<T> {
+    fn default() -> Self {
+        Self::new(T::default())
     }
 }
 
-data_lock!(
-    ReentrantLock,
-    serialize = |lock, serializer| lock.lock().try_borrow().map(|data| data.serialize(serializer))
-);
+impl<T> From<T> for ReentrantLock<T> {
+    fn from(data: T) -> Self {
+        Self::new(data)
+    }
+}
+
+/// Waits for the lock, and serializes the data alone. Fails if the calling thread has the data
+/// borrowed mutably.
+#[cfg(feature = "serde")]
+impl<T: serde::Serialize + ?Sized> serde::Serialize for ReentrantLock<T> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.lock().try_borrow().map_err(serde::ser::Error::custom)?.serialize(serializer)
+    }
+}
+
+/// Deserializes the data alone. The lock is unlocked, with the policy of `new`.
+#[cfg(feature = "serde")]
+impl<'de, T: serde::Deserialize<'de>> serde::Deserialize<'de> for ReentrantLock<T> {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        T::deserialize(deserializer).map(Self::new)
+    }
+}
 
 impl<T: ?Sized> fmt::Debug for ReentrantLock<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -106,6 +153,8 @@ impl<T: ?Sized> fmt::Debug for ReentrantLock<T> {
 
 /// One hold on a [`ReentrantLock`], released when it is dropped. It stays on its thread.
 ///
+/// `L` is how it reaches the lock: a borrow, or the `Arc` of an [`ArcReentrantGuard`].
+///
 /// ```
 /// let lock = aqs_locks::ReentrantLock::new(1);
 /// let guard = lock.lock();
@@ -114,16 +163,100 @@ impl<T: ?Sized> fmt::Debug for ReentrantLock<T> {
 /// ```
 #[must_use = "the lock is released again when the guard is dropped"]
 #[clippy::has_significant_drop]
-pub struct ReentrantGuard<'a, T: ?Sized> {
-    lock: &'a ReentrantLock<T>,
-    of_this_thread: PhantomData<*const ()>,
+pub struct ReentrantGuard<'a, T: ?Sized, L = &'a ReentrantLock<T>>
+where
+    L: Deref<Target = ReentrantLock<T>>,
+{
+    lock: L,
+    of_this_thread: PhantomData<(&'a (), *const ())>,
 }
 
-lending_guard!(ReentrantGuard, has_read_guards = |_| false);
+/// A [`ReentrantGuard`] that keeps its lock alive, and so has no lifetime.
+///
+/// ```
+/// use aqs_locks::{ArcReentrantGuard, ReentrantLock};
+///
+/// let guard: ArcReentrantGuard<i32> = std::sync::Arc::new(ReentrantLock::new(1)).lock_arc();
+/// assert_eq!(*guard.borrow(), 1);
+/// ```
+pub type ArcReentrantGuard<T> = ReentrantGuard<'static, T, Arc<ReentrantLock<T>>>;
 
-impl<T: ?Sized> Drop for ReentrantGuard<'_, T> {
+impl<T: ?Sized, L: Deref<Target = ReentrantLock<T>>> ReentrantGuard<'_, T, L> {
+    /// For a hold that has just been taken.
+    #[inline]
+    fn new(lock: L) -> Self {
+        Self { lock, of_this_thread: PhantomData }
+    }
+
+    /// Lends the data for reading.
+    ///
+    /// # Panics
+    /// If a [`borrow_mut`](Self::borrow_mut) of this lock is alive, through any guard.
+    #[inline]
+    #[track_caller]
+    #[allow(clippy::should_implement_trait, reason = "named after RefCell's")]
+    pub fn borrow(&self) -> Ref<'_, T> {
+        or_refuse(self.try_borrow(), "borrow")
+    }
+
+    /// Lends the data for writing.
+    ///
+    /// # Panics
+    /// If any other borrow of this lock is alive, through any guard.
+    #[inline]
+    #[track_caller]
+    #[allow(clippy::should_implement_trait, reason = "named after RefCell's")]
+    pub fn borrow_mut(&self) -> RefMut<'_, T> {
+        or_refuse(self.try_borrow_mut(), "borrow mutably")
+    }
+
+    /// Lends the data for reading.
+    ///
+    /// # Errors
+    /// Where [`borrow`](Self::borrow) would panic.
+    #[inline]
+    pub fn try_borrow(&self) -> Result<Ref<'_, T>, BorrowError> {
+        lending::lend(&self.lock.data)
+    }
+
+    /// Lends the data for writing.
+    ///
+    /// # Errors
+    /// Where [`borrow_mut`](Self::borrow_mut) would panic.
+    #[inline]
+    pub fn try_borrow_mut(&self) -> Result<RefMut<'_, T>, BorrowError> {
+        lending::lend_mut(&self.lock.data)
+    }
+}
+
+// SAFETY: `assert_can_wait` finds that the lock has lent this thread nothing. Its other guards lend
+// nothing until they are asked to, and only this thread, which is in the wait, can ask. The wait
+// runs no waker, since no task queues on this lock. `current_holds` is exact.
+unsafe impl<T: ?Sized, L: Deref<Target = ReentrantLock<T>>> ExclusiveGuard
+    for ReentrantGuard<'_, T, L>
+{
+    unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
+        &self.lock.strategy
+    }
+
+    #[inline]
+    #[track_caller]
+    fn assert_can_wait(&self) {
+        drop(or_refuse(self.try_borrow_mut(), lending::WAIT));
+    }
+}
+
+impl<T: ?Sized, L: Deref<Target = ReentrantLock<T>>> Drop for ReentrantGuard<'_, T, L> {
     #[inline]
     fn drop(&mut self) {
         self.lock.strategy.release(1);
+    }
+}
+
+impl<T: fmt::Debug + ?Sized, L: Deref<Target = ReentrantLock<T>>> fmt::Debug
+    for ReentrantGuard<'_, T, L>
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        lending::describe(&self.lock.data, f)
     }
 }

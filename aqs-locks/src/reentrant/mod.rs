@@ -4,5 +4,5 @@ mod lock;
 mod raw;
 mod strategy;
 
-pub use lock::{ReentrantGuard, ReentrantLock};
+pub use lock::{ArcReentrantGuard, ReentrantGuard, ReentrantLock};
 pub use raw::RawReentrantLock;

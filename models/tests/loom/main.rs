@@ -1,7 +1,6 @@
 //! Small races, in every order and under weak memory. `scripts/loom` runs them.
 #![cfg(aqs_loom)]
 
-mod bias;
 mod cancellation;
 mod conditions;
 mod counters;
@@ -13,4 +12,5 @@ mod reentrant;
 mod shelf;
 mod stamped;
 mod stampless;
+mod stripes;
 mod tasks;

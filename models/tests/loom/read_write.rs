@@ -1,4 +1,4 @@
-//! `ReentrantReadWriteLock`, under each policy, and starting with the bias both off and on.
+//! `ReentrantReadWriteLock`, under each policy, and starting with the stripes both off and on.
 
 use aqs_conditions::Condition;
 use aqs_core::model::expire_timeouts;
@@ -8,31 +8,41 @@ use aqs_models::{A_WHILE, Data, explore, scope};
 
 pub type Lock = ReentrantReadWriteLock<Data>;
 
-/// Under a model checker, this many reads in a row turn the bias on.
-pub const READS_TO_BIAS: usize = 2;
+/// Under a model checker, a thread's second meeting brings the stripes on.
+pub const MEETINGS_TO_STRIPE: usize = 2;
 
-/// Explores `model` on a lock of each policy that this thread has read so many times, and checks
-/// that it ends free.
-pub fn explore_after_reads(
-    reads: &[usize],
+/// Under a model checker, a nested read counts as a meeting.
+pub fn meet(lock: &Lock, meetings: usize) {
+    let _outer = lock.read();
+    (0..meetings).for_each(|_| drop(lock.read()));
+}
+
+pub fn assert_free(lock: &Lock) {
+    assert_eq!((lock.read_lock_count(), lock.queue_length()), (0, 0));
+    lock.try_write().expect("the lock ends free").borrow_mut().bump();
+}
+
+/// Explores `model` on a lock of each policy at which this thread has had so many meetings, and
+/// checks that it ends free.
+pub fn explore_after_meetings(
+    meetings: &[usize],
     preemptions: usize,
     model: impl Fn(&Lock) + Copy + Send + Sync + 'static,
 ) {
     for make in [Lock::new, Lock::fair, Lock::writer_preferring] {
-        for &reads in reads {
+        for &meetings in meetings {
             explore(preemptions, move || {
                 let lock = make(Data::default());
-                (0..reads).for_each(|_| drop(lock.read()));
+                meet(&lock, meetings);
                 model(&lock);
-                assert_eq!((lock.read_lock_count(), lock.queue_length()), (0, 0));
-                lock.try_write().expect("the lock ends free").borrow_mut().bump();
+                assert_free(&lock);
             });
         }
     }
 }
 
 fn explore_lock(preemptions: usize, model: impl Fn(&Lock) + Copy + Send + Sync + 'static) {
-    explore_after_reads(&[0, READS_TO_BIAS], preemptions, model);
+    explore_after_meetings(&[0, MEETINGS_TO_STRIPE], preemptions, model);
 }
 
 pub fn bump(lock: &Lock) -> u32 {
@@ -41,7 +51,7 @@ pub fn bump(lock: &Lock) -> u32 {
 
 #[test]
 fn a_writer_excludes_two_readers() {
-    explore_after_reads(&[0], 1, |lock| {
+    explore_after_meetings(&[0], 1, |lock| {
         let read = || assert!(lock.read().get() <= 1);
         scope(|threads| {
             threads.spawn(read);
@@ -69,7 +79,7 @@ fn a_reader_reenters_past_a_writer_that_a_new_reader_waits_for() {
 /// rust 128219.
 #[test]
 fn a_downgrade_lets_no_writer_in_between() {
-    explore_after_reads(&[1], 2, |lock| {
+    explore_after_meetings(&[0], 2, |lock| {
         let write_and_read_back = || {
             let guard = lock.write();
             let written = guard.borrow_mut().bump();
@@ -84,7 +94,7 @@ fn a_downgrade_lets_no_writer_in_between() {
 
 #[test]
 fn a_downgrade_publishes_the_write_and_lets_a_queued_reader_in() {
-    explore_after_reads(&[1], 3, |lock| {
+    explore_after_meetings(&[0], 3, |lock| {
         let (writing, mut reading) = (lock.write(), None);
         scope(|threads| {
             threads.spawn(|| assert_eq!(lock.read().get(), 1));
@@ -218,7 +228,7 @@ fn a_wait_on_the_raw_lock_gives_up_the_writers_read_holds_and_restores_them() {
             data.bump();
             assert!(condition.signal(&lock.held().unwrap()));
             lock.unlock_write().unwrap();
-            for _ in 0..=READS_TO_BIAS {
+            for _ in 0..2 {
                 lock.read();
                 assert!(data.get() <= 2);
                 lock.unlock_read().unwrap();

@@ -49,13 +49,14 @@ pub fn any_form(random: &mut Random) -> Form {
     random.pick(&[Try, Interruptibly, For(A_WHILE), Plain, Plain, Plain])
 }
 
-/// A new lock of a kind that is `wanted`. A few reads turn a modelled lock's bias on, so that
+/// A new lock of a kind that is `wanted`. Nested reads bring a modelled lock's stripes on, so that
 /// scripts start on either side of that.
 pub fn any_lock(random: &mut Random, wanted: fn(&Kind) -> bool) -> Subject {
     let lock =
-        random.pick(&Kind::all(|kind| wanted(kind) && kind.variant != Variant::Biased)).make();
+        random.pick(&Kind::all(|kind| wanted(kind) && kind.variant != Variant::Striped)).make();
     if lock.is_read_write() {
-        (0..random.below(5)).for_each(|_| drop(lock.read()));
+        let _outer = lock.read();
+        (0..random.below(8)).for_each(|_| drop(lock.read()));
     }
     lock
 }

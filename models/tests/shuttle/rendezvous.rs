@@ -21,8 +21,8 @@ fn pass_items(random: &mut Random) {
         let (mine, theirs) = (index % 2, 1 - index % 2);
         for _ in 0..rounds {
             if lock.is_read_write() {
-                // This keeps turning the bias on, under writers that are waiting for a signal.
-                drop(lock.read());
+                // This keeps bringing the stripes on, under writers that are waiting for a signal.
+                drop((lock.read(), lock.read()));
             }
             let mut guard = lock.write();
             while items.load(Relaxed) != mine {

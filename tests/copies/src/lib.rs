@@ -9,8 +9,8 @@ use aqs_conditions::{Condition, CyclicBarrier};
 use aqs_core::{Interrupter, ThreadId};
 use aqs_locks::raw::{RawReentrantLock, RawReentrantReadWriteLock};
 use aqs_locks::{
-    CountDownLatch, Mutex, ReentrantLock, ReentrantReadWriteLock, RwLock, Semaphore, Stamp,
-    StampedCell, StampedLock,
+    CountDownLatch, Mutex, ReadGuard, ReentrantLock, ReentrantReadWriteLock, RwLock, Semaphore,
+    Stamp, StampedCell, StampedLock, WriteGuard,
 };
 
 /// One of each synchronizer.
@@ -77,19 +77,38 @@ pub trait Calls: Sync {
         shared.read_write.try_write().is_some()
     }
 
+    /// Drops a guard that either copy has made.
+    fn end_read(&self, guard: ReadGuard<'_, ()>) {
+        drop(guard);
+    }
+
+    /// Tries to upgrade such a guard and downgrade it again. Returns it, and whether that worked.
+    fn write_through<'a>(&self, guard: ReadGuard<'a, ()>) -> (ReadGuard<'a, ()>, bool) {
+        match ReadGuard::try_upgrade(guard) {
+            Ok(writing) => (WriteGuard::downgrade(writing), true),
+            Err(error) => (error.into_guard(), false),
+        }
+    }
+
     /// Tries each raw lock.
-    fn try_lock_raw(&self, shared: &Shared) -> [bool; 1] {
-        [shared.raw.try_lock()]
+    fn try_lock_raw(&self, shared: &Shared) -> [bool; 2] {
+        [shared.raw.try_lock(), shared.raw_read_write.try_write()]
     }
 
     /// Whether each raw lock lets the caller use a Condition, and then unlock.
-    fn use_raw(&self, shared: &Shared) -> [bool; 2] {
-        [shared.raw.held().is_ok(), shared.raw.unlock().is_ok()]
+    fn use_raw(&self, shared: &Shared) -> [bool; 4] {
+        let (raw, read_write) = (&shared.raw, &shared.raw_read_write);
+        [
+            raw.held().is_ok(),
+            raw.unlock().is_ok(),
+            read_write.held().is_ok(),
+            read_write.unlock_write().is_ok(),
+        ]
     }
 
     /// Who holds the raw locks.
-    fn raw_owners(&self, shared: &Shared) -> [Option<ThreadId>; 1] {
-        [shared.raw.owner()]
+    fn raw_owners(&self, shared: &Shared) -> [Option<ThreadId>; 2] {
+        [shared.raw.owner(), shared.raw_read_write.owner()]
     }
 
     /// Takes the stamped lock for writing.

@@ -6,13 +6,13 @@ use aqs_locks::raw::{RawMutex, RawReentrantLock, RawReentrantReadWriteLock, RawR
 use aqs_locks::{Mutex, ReentrantLock, ReentrantReadWriteLock, RwLock, Semaphore, StampedLock};
 
 use super::{Custom, Lock, Subject};
-use crate::forever;
+use crate::{elsewhere, forever};
 
 /// A Semaphore serves as a read-write lock: a reader takes one permit, and a writer all of them.
 pub const PERMITS: usize = 8;
 
-/// Far more reads in a row than it takes to turn the reader bias on.
-const STREAK: usize = 2000;
+/// Far more meetings of readers than it takes to bring a lock's stripes on.
+const MEETINGS: usize = 500;
 
 /// The variants of [`Lock`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,8 +40,8 @@ pub enum Policy {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Variant {
     Usual,
-    /// It starts with its reader bias on.
-    Biased,
+    /// It starts with its stripes on.
+    Striped,
     /// Its guards own an `Arc` of it.
     Owning,
 }
@@ -54,16 +54,16 @@ pub struct Kind {
 }
 
 use Policy::{Barging, Fair, Unbounded, WriterPreferring};
-use Variant::{Biased, Owning, Usual};
+use Variant::{Owning, Striped, Usual};
 
 /// Every suite runs on all of these that can do what it needs.
 const KINDS: &[(Type, Variant, &[Policy])] = &[
     (Type::Reentrant, Usual, &[Barging, Fair]),
     (Type::RawReentrant, Usual, &[Barging, Fair]),
     (Type::ReadWrite, Usual, &[Barging, Fair, WriterPreferring]),
-    (Type::ReadWrite, Biased, &[Barging, Fair, WriterPreferring]),
+    (Type::ReadWrite, Striped, &[Barging, Fair, WriterPreferring]),
     (Type::RawReadWrite, Usual, &[Barging, Fair, WriterPreferring]),
-    (Type::RawReadWrite, Biased, &[Barging, Fair, WriterPreferring]),
+    (Type::RawReadWrite, Striped, &[Barging, Fair, WriterPreferring]),
     (Type::Mutex, Usual, &[Barging, Fair]),
     (Type::Mutex, Owning, &[Barging]),
     (Type::RwLock, Usual, &[Barging, Fair]),
@@ -79,9 +79,15 @@ pub fn subjects(wanted: impl Fn(&Kind) -> bool) -> Vec<&'static Subject> {
     Kind::all(wanted).iter().map(|kind| forever(kind.make())).collect()
 }
 
-/// Turns the reader bias on.
-pub fn biased<T>(lock: ReentrantReadWriteLock<T>) -> ReentrantReadWriteLock<T> {
-    (0..STREAK).for_each(|_| drop(lock.read()));
+/// Brings on the stripes of the lock that `read` reads.
+pub fn meet<G>(read: impl Fn() -> G + Sync) {
+    let _reading = read();
+    elsewhere(|| (0..MEETINGS).for_each(|_| drop(read())));
+}
+
+/// The lock, with its stripes on.
+pub fn striped<T: Send + Sync>(lock: ReentrantReadWriteLock<T>) -> ReentrantReadWriteLock<T> {
+    meet(|| lock.read());
     lock
 }
 
@@ -99,8 +105,8 @@ impl Kind {
 
     pub fn make(&self) -> Subject {
         let subject = Subject::new(*self, self.new_lock());
-        if self.variant == Biased {
-            (0..STREAK).for_each(|_| drop(subject.read()));
+        if self.variant == Striped {
+            meet(|| subject.read());
         }
         subject
     }

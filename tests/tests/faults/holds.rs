@@ -152,7 +152,7 @@ fn the_next_owner_starts_with_one_hold() {
     });
 }
 
-/// A thread has 16 slots for its read holds, so most of these spill.
+/// More than a thread's record holds without the heap.
 fn many_like(subject: &Subject) -> Vec<&'static Subject> {
     (0..50).map(|_| subject.fresh()).collect()
 }
@@ -176,11 +176,10 @@ fn many_read_locks_held_at_once_each_keep_their_own_count() {
 }
 
 #[test]
-fn a_spilled_read_hold_reenters_upgrades_and_wakes_a_writer() {
+fn one_of_many_read_holds_reenters_upgrades_and_wakes_a_writer() {
     each(Kind::is_read_write, |subject| {
         let locks = many_like(subject);
         let guards: Vec<_> = locks.iter().map(|lock| lock.read()).collect();
-        // The latest come first, while the earliest still have their slots.
         for (&lock, guard) in locks.iter().zip(guards).rev().step_by(5) {
             let writer = Player::queued(lock, || lock.write().increment());
             drop(lock.read());
@@ -194,7 +193,7 @@ fn a_spilled_read_hold_reenters_upgrades_and_wakes_a_writer() {
 }
 
 #[test]
-fn a_wait_restores_the_writers_spilled_read_holds() {
+fn a_wait_restores_the_writers_read_holds_on_many_locks() {
     watchdog(|| {
         let locks = [(); 50].map(|()| RawReentrantReadWriteLock::new());
         for lock in &locks {

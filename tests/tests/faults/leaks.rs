@@ -6,7 +6,7 @@ use aqs_conditions::Condition;
 use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError};
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, RwLock, RwLockExt, Semaphore};
 use aqs_locks::{ReentrantLock, ReentrantReadWriteLock};
-use aqs_tests::adapters::{Form, Kind, Mode, Subject, biased};
+use aqs_tests::adapters::{Form, Kind, Mode, Subject, striped};
 use aqs_tests::{Task, elsewhere, watchdog};
 
 use crate::stage::{Player, all, assert_panics, each};
@@ -27,20 +27,19 @@ fn a_write_hold_leaked_by_an_ended_thread_belongs_to_no_later_thread() {
     });
 }
 
-/// The subjects include biased ones, where only the ended thread's own record shows the hold.
 #[test]
 fn a_read_hold_leaked_by_an_ended_thread_keeps_writers_out_and_belongs_to_no_later_thread() {
     each(Kind::is_read_write, |subject| {
         for other_holds in [0, 32] {
             let (subject, others) = (subject.fresh(), [(); 32].map(|()| subject.fresh()));
             let leaker = Player::start(move || {
-                let _spilling: Vec<_> = others[..other_holds].iter().map(|o| o.read()).collect();
+                let _others: Vec<_> = others[..other_holds].iter().map(|o| o.read()).collect();
                 forget(subject.read());
             });
             leaker.join();
             for form in [Form::Try, Form::ZERO, Form::BRIEFLY] {
                 let heir = Player::start(move || {
-                    // Enough to turn the bias on again.
+                    // Enough to bring the stripes on.
                     (0..2000).for_each(|_| drop(subject.read()));
                     assert_eq!(subject.own_holds(Mode::Read), 0);
                     assert_nothing_to_unlock(subject);
@@ -62,13 +61,13 @@ fn assert_nothing_to_unlock(subject: &Subject) {
     }
 }
 
-fn with_and_without_bias() -> [fn() -> ReentrantReadWriteLock<u8>; 2] {
-    [|| ReentrantReadWriteLock::new(0), || biased(ReentrantReadWriteLock::new(0))]
+fn with_and_without_stripes() -> [fn() -> ReentrantReadWriteLock<u8>; 2] {
+    [|| ReentrantReadWriteLock::new(0), || striped(ReentrantReadWriteLock::new(0))]
 }
 
 #[test]
 fn a_leaked_read_hold_moves_with_its_lock_and_stays_off_the_next_lock_at_that_address() {
-    for make in with_and_without_bias() {
+    for make in with_and_without_stripes() {
         watchdog(move || {
             let mut place = make();
             forget(place.read());
@@ -76,7 +75,6 @@ fn a_leaked_read_hold_moves_with_its_lock_and_stays_off_the_next_lock_at_that_ad
             assert_eq!((moved.read_hold_count(), place.read_hold_count()), (1, 0));
             assert!(elsewhere(|| moved.try_write().is_none()));
             drop(moved);
-            // These go through every slot, the one with the dead lock's hold among them.
             for _ in 0..64 {
                 place = make();
                 drop(place.read());

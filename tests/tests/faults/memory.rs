@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use aqs_conditions::{Condition, CyclicBarrier};
 use aqs_core::SyncError;
-use aqs_locks::{CountDownLatch, ReentrantLock, ReentrantReadWriteLock};
+use aqs_locks::{CountDownLatch, ReentrantLock};
 use aqs_tests::adapters::{Form, Kind, Mode};
 use aqs_tests::{forever, poll_once, watchdog};
 
@@ -13,11 +13,6 @@ use crate::counting::{assert_allocates_nothing, usage};
 use crate::stage::{Player, all, each};
 
 const MILLION: usize = 1_000_000;
-
-/// A thread's first read of any reentrant read-write lock allocates its table of holds.
-fn claim_read_table() {
-    drop(ReentrantReadWriteLock::new(()).read());
-}
 
 /// JDK-6460501.
 #[test]
@@ -51,7 +46,6 @@ fn attempts_that_time_out_in_the_queue_leave_nothing_behind() {
             }
         };
         let trier = Player::start(move || {
-            claim_read_table();
             assert_allocates_nothing(attempts);
         });
         trier.join();
@@ -78,36 +72,12 @@ fn a_million_cancelled_futures_leave_nothing_behind() {
     });
 }
 
-/// JDK-6625723. With 20 read locks held all along, each new hold spills.
-#[test]
-fn reading_a_million_locks_once_each_keeps_no_records() {
-    for (held, locks) in [(0, MILLION), (20, MILLION / 10)] {
-        watchdog(move || {
-            let others: Vec<_> = (0..held).map(ReentrantReadWriteLock::new).collect();
-            let _guards: Vec<_> = others.iter().map(|lock| lock.read()).collect();
-            let read_new_lock = |n| assert_eq!(*ReentrantReadWriteLock::new(n).read(), n);
-            (0..100).for_each(read_new_lock);
-            assert_eq!(usage(|| (0..locks).for_each(read_new_lock)).growth, 0);
-        });
-    }
-}
-
-#[test]
-fn a_new_thread_takes_over_the_records_of_one_that_has_ended() {
-    watchdog(|| {
-        let allocates = |_: &u32| Player::start(|| usage(claim_read_table).growth > 0).join();
-        // Not none: the threads of other tests take records too.
-        assert!((0..200).filter(allocates).count() < 100);
-    });
-}
-
 #[test]
 fn a_thread_waits_and_is_woken_without_allocating() {
     each(all, |subject| {
         for (mode, form) in [Mode::Write, Mode::Read].into_iter().flat_map(with_each_form) {
             let guard = subject.write();
             let waiter = Player::queued(subject, move || {
-                claim_read_table();
                 assert_allocates_nothing(|| drop(subject.acquire(mode, form).unwrap()));
             });
             assert_allocates_nothing(|| drop(guard));

@@ -45,7 +45,7 @@ impl Mix {
     }
 
     pub fn burst(&self, worker: &mut Worker<'_>) {
-        // Some bursts have so few writes that the reader bias comes on, and is then revoked.
+        // Some bursts have so few writes that the stripes come on, and others so many that they go off.
         let steps_per_write = [256, 2, 16, 1024][worker.burst % FEWEST_BURSTS];
         for _ in 0..STEPS {
             match worker.rng.below(32) {

@@ -27,14 +27,14 @@ fn a_hold_keeps_out_the_thread_that_has_the_same_id_in_the_other_copy() {
 fn a_stranger_can_neither_reenter_nor_wait_nor_unlock() {
     with_twins(|holder, other| {
         let shared = shared();
-        assert_eq!(holder.run(move |copy| copy.try_lock_raw(shared)), [true; 1]);
-        assert_eq!(other.run(move |copy| copy.try_lock_raw(shared)), [false; 1]);
-        assert_eq!(other.run(move |copy| copy.use_raw(shared)), [false; 2]);
+        assert_eq!(holder.run(move |copy| copy.try_lock_raw(shared)), [true; 2]);
+        assert_eq!(other.run(move |copy| copy.try_lock_raw(shared)), [false; 2]);
+        assert_eq!(other.run(move |copy| copy.use_raw(shared)), [false; 4]);
 
         let id = Some(holder.run(|copy| copy.thread_id()));
-        assert_eq!(holder.copy.raw_owners(shared), [id; 1]);
+        assert_eq!(holder.copy.raw_owners(shared), [id; 2]);
         assert!(other.copy.raw_owners(shared).iter().all(|owner| owner.is_some() && *owner != id));
-        assert_eq!(holder.run(move |copy| copy.use_raw(shared)), [true; 2]);
+        assert_eq!(holder.run(move |copy| copy.use_raw(shared)), [true; 4]);
     });
 }
 
@@ -48,7 +48,7 @@ fn a_library_that_is_loaded_again_does_not_inherit_its_old_holds() {
             elsewhere(|| (copy.thread_id(), copy.try_lock_raw(shared)))
         };
         let (first, again) = (load_and_lock(), load_and_lock());
-        assert_eq!((first.1, again.1), ([true; 1], [false; 1]));
+        assert_eq!((first.1, again.1), ([true; 2], [false; 2]));
         // Not every system really unloads a library.
         if cfg!(all(target_os = "linux", target_env = "gnu")) {
             assert_eq!(first.0, again.0);

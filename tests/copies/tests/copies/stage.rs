@@ -16,8 +16,11 @@ use libloading::Library;
 pub type Copy = &'static dyn Calls;
 
 /// What is held, and what that must keep out.
-pub const CONFLICTS: [(Way, Way); 9] = [
+pub const CONFLICTS: [(Way, Way); 12] = [
     (Way::Reentrant, Way::Reentrant),
+    (Way::Write, Way::Write),
+    (Way::Write, Way::Read),
+    (Way::Read, Way::Write),
     (Way::StampedWrite, Way::StampedWrite),
     (Way::StampedWrite, Way::StampedRead),
     (Way::StampedRead, Way::StampedWrite),

@@ -49,17 +49,17 @@ fn a_raw_reentrant_lock_conforms() {
 
 #[test]
 fn a_reentrant_read_write_lock_conforms() {
-    check(|kind| kind.of == Type::ReadWrite && kind.variant != Variant::Biased);
+    check(|kind| kind.of == Type::ReadWrite && kind.variant != Variant::Striped);
 }
 
 #[test]
-fn a_reentrant_read_write_lock_conforms_with_its_reader_bias_on() {
-    check(|kind| kind.variant == Variant::Biased);
+fn a_reentrant_read_write_lock_conforms_with_its_stripes_on() {
+    check(|kind| kind.variant == Variant::Striped);
 }
 
 #[test]
 fn a_raw_reentrant_read_write_lock_conforms() {
-    check(|kind| kind.of == Type::RawReadWrite && kind.variant != Variant::Biased);
+    check(|kind| kind.of == Type::RawReadWrite && kind.variant != Variant::Striped);
 }
 
 #[test]

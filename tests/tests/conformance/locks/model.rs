@@ -1,12 +1,9 @@
 //! One model for every lock: read and write holds, upgrades, and a Condition.
 
-use std::cell::OnceCell;
-
 use aqs_conditions::Condition;
 use aqs_conformance::{Effect, Form, Model, Order, Reply, Task, Turn};
 use aqs_core::SyncError;
-use aqs_locks::ReentrantReadWriteLock;
-use aqs_tests::adapters::{self, Guard, Kind, Mode, Policy, Subject, Type, Variant};
+use aqs_tests::adapters::{self, Guard, Kind, Mode, Policy, Subject};
 
 use crate::family::{keep, member, value};
 
@@ -156,8 +153,7 @@ impl Lock {
 impl Model for Lock {
     type Subject = (Subject, Condition);
     type Op = Op;
-    /// The cell is set once the thread is ready for a biased read.
-    type Local<'a> = (adapters::Holds<'a>, OnceCell<()>);
+    type Local<'a> = adapters::Holds<'a>;
 
     fn build(&self) -> Self::Subject {
         (self.kind.make(), Condition::new())
@@ -179,16 +175,12 @@ impl Model for Lock {
     }
 
     fn call<'a>(on: &'a Self::Subject, local: &mut Self::Local<'a>, op: Op, form: Form) -> Reply {
-        if on.0.of == Type::ReadWrite || on.0.variant == Variant::Biased {
-            // The first read that a thread ever makes is never a biased one.
-            local.1.get_or_init(|| drop(ReentrantReadWriteLock::new(()).read()));
-        }
-        call(on, &mut local.0, op, form)
+        call(on, local, op, form)
     }
 
     fn start<'a>((lock, _): &'a Self::Subject, op: Op) -> Task<'a, Self::Local<'a>> {
         let mode = if op == Op::Write { Mode::Write } else { Mode::Read };
-        Task::new(lock.acquire_async(mode), move |guard, (guards, _): &mut Self::Local<'a>| {
+        Task::new(lock.acquire_async(mode), move |guard, guards: &mut Self::Local<'a>| {
             keep(Ok(Guard::Send(guard)), guards.of(mode))
         })
     }

@@ -10,7 +10,7 @@ use super::{Caller, Outcome, Subject, Threads, ok};
 use crate::script::{Call, Policy};
 use crate::sight::Sight;
 
-/// No script reads often enough to turn the reader bias on, but some kinds start with it.
+/// In no script do readers meet often enough to bring the stripes on, but some kinds start with them.
 pub fn reentrant(policy: Policy, has_readers: bool) -> Vec<Arc<dyn Subject>> {
     let kinds = Kind::all(|kind| {
         kind.is_reentrant() && (kind.policy, kind.has_readers()) == (policy, has_readers)

@@ -1,0 +1,38 @@
+//! The calling thread's read holds that have no seat, by lock identity.
+//!
+//! No other thread sees it, and it changes no count of a lock. Where a thread-local is destroyed
+//! early, the thread only becomes a stranger to its holds.
+
+use std::cell::RefCell;
+
+use super::table::Table;
+use crate::common::identity::Identity;
+use crate::common::sys;
+
+sys::thread_local! {
+    static RECORD: RefCell<Table> = const { RefCell::new(Table::new()) };
+}
+
+/// A lock without an identity is in no record.
+fn with_record<R: Default>(lock: u64, f: impl FnOnce(&mut Table) -> R) -> R {
+    if lock == Identity::UNASSIGNED {
+        return R::default();
+    }
+    RECORD.try_with(|record| f(&mut record.borrow_mut())).unwrap_or_default()
+}
+
+pub(super) fn holds(lock: &Identity) -> u32 {
+    let lock = lock.peek();
+    with_record(lock, |record| record.holds(lock))
+}
+
+pub(super) fn add(lock: &Identity) {
+    let lock = lock.get();
+    with_record(lock, |record| record.add(lock));
+}
+
+/// Takes away up to `most` holds, and returns whether there were any.
+pub(super) fn remove(lock: &Identity, most: u32) -> bool {
+    let lock = lock.peek();
+    with_record(lock, |record| record.remove(lock, most) > 0)
+}
