@@ -194,6 +194,15 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[track_caller]
     fn read_after(&self, refusal: Refusal<'_>) -> ReadHold {
         self.strategy.occupancy.retreat(refusal);
+        match self.strategy.read_past_the_queue() {
+            Some(hold) => hold,
+            None => self.read_unless_lent(),
+        }
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn read_unless_lent(&self) -> ReadHold {
         or_refuse(self.check_not_lent(), lending::READ);
         self.strategy.read()
     }

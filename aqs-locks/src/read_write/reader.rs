@@ -61,6 +61,18 @@ impl ReadWrite {
         self.read_or_be_refused().map_err(|refusal| self.occupancy.retreat(refusal)).ok()
     }
 
+    /// Like `read_at_once`, but passes those whom the policy lets it. That is common, since a reader
+    /// that has been woken may stay queued for a time slice.
+    #[inline]
+    pub(super) fn read_past_the_queue(&self) -> Option<ReadHold> {
+        let me = Owner::from_u64(Owner::peek())?;
+        if self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs())) {
+            return None;
+        }
+        let entry = self.occupancy.try_read_quickly(me);
+        entry.map(|entry| self.note(entry, me)).map_err(|it| self.occupancy.retreat(it)).ok()
+    }
+
     pub(super) fn try_read(&self) -> Option<ReadHold> {
         self.attempt_read(Attempt::barging())
     }
@@ -70,22 +82,11 @@ impl ReadWrite {
     }
 
     /// The caller has checked for an interrupt.
-    #[inline]
     pub(super) fn read_with(&self, wait: Wait) -> Result<ReadHold, SyncError> {
         self.occupancy.let_a_write_pass();
-        // Readers that have been woken may stay queued for a time slice, so passing them is common.
-        let me = Owner::current();
-        if !self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs())) {
-            match self.occupancy.try_read_quickly(me) {
-                Ok(entry) => return Ok(self.note(entry, me)),
-                Err(refusal) => self.occupancy.retreat(refusal),
-            }
+        if let Some(hold) = self.read_past_the_queue() {
+            return Ok(hold);
         }
-        self.wait_to_read(wait)
-    }
-
-    #[cold]
-    fn wait_to_read(&self, wait: Wait) -> Result<ReadHold, SyncError> {
         Request::new(self.aqs(), Reading(self)).shared().wait_with(wait)
     }
 

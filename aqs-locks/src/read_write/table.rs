@@ -5,14 +5,14 @@ use std::mem::{self, ManuallyDrop};
 use crate::common::identity::Identity;
 use crate::common::system_slice::SystemSlice;
 
-/// A power of two, as every size is. At most half of the slots are ever in use.
+/// A power of two, as every size is. At most three quarters of the slots are ever in use.
 const INLINE_SLOTS: usize = 16;
 
 /// It returns from the heap with so few locks, well short of where it went there.
 const FEW_LOCKS: usize = INLINE_SLOTS / 4;
 
-/// A large step keeps the moves to about one for each lock.
-const GROWTH: usize = 8;
+/// A smaller step would move each lock more often, and a larger one would miss the cache more.
+const GROWTH: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
@@ -51,7 +51,7 @@ impl Table {
         *slot = Slot { lock, holds: slot.holds + 1 };
         if slot.holds == 1 {
             self.locks += 1;
-            if self.locks > room / 2 {
+            if self.locks > room / 4 * 3 {
                 self.move_to(Some(SystemSlice::new(room * GROWTH)));
             }
         }
@@ -135,7 +135,7 @@ mod tests {
     #[test]
     fn it_agrees_with_a_map_and_is_on_the_heap_only_while_large() {
         let random = |seed: u64| BuildHasherDefault::<DefaultHasher>::new().hash_one(seed);
-        for locks in [3, 8, 14, 100, 3000] {
+        for locks in [3, 12, 24, 100, 3000] {
             let (mut table, mut map) = (Table::new(), HashMap::<u64, u32>::new());
             for step in 0..20_000 {
                 let lock = random(random(step) % locks);
@@ -148,7 +148,7 @@ mod tests {
                     assert_eq!(table.remove(lock, 1), u32::from(*holds > 0));
                     *holds = holds.saturating_sub(1);
                 }
-                assert!(table.heap.is_none() || table.locks > FEW_LOCKS && locks > 8);
+                assert!(table.heap.is_none() || table.locks > FEW_LOCKS && locks > 12);
             }
             for (lock, holds) in map {
                 assert_eq!(table.remove(lock, u32::MAX), holds);

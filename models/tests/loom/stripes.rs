@@ -26,6 +26,7 @@ fn explore_barging(preemptions: usize, model: impl Fn(&Lock) + Copy + Send + Syn
     });
 }
 
+/// The reader may also come too late for its seat, after it has sent the writer to sleep.
 #[test]
 fn a_writer_and_a_reader_that_takes_a_seat_see_each_other() {
     explore_striped(3, |lock| {
@@ -76,16 +77,6 @@ fn of_two_readers_that_leave_together_one_wakes_the_writer() {
             threads.spawn(|| assert!(lock.try_read().is_none_or(|guard| guard.get() <= 1)));
             assert_eq!(guard.get(), 0);
             drop(guard);
-        });
-    });
-}
-
-#[test]
-fn a_reader_that_comes_too_late_for_a_seat_wakes_the_writer_that_it_held_up() {
-    explore_barging(3, |lock| {
-        scope(|threads| {
-            threads.spawn(|| _ = bump(lock));
-            drop(lock.try_read());
         });
     });
 }

@@ -13,8 +13,8 @@
 //! 2. What a reader adds to a stripe becomes a hold only if the stripes are open after it, and is
 //!    otherwise taken back from the same place. So once they are shut, their sum errs only upwards.
 //! 3. The stripes stay shut from before a writer adds them up until it has acted on the sum.
-//! 4. Whoever takes anything away then wakes a writer that is first in the queue, unless other
-//!    holds remain.
+//! 4. Whoever takes anything away then wakes a writer that is first in the queue, unless the
+//!    end of another hold is yet to come.
 //! 5. The stripes are put in use only once they have been allocated, and are freed with the lock.
 
 mod state;
@@ -38,6 +38,10 @@ const MEETINGS_TO_STRIPE: u32 = if sys::MODELLED { 2 } else { 32 };
 /// How often a writer looks for short reads to end, and a reader for a short write. That is about
 /// a microsecond, and spares both of them the queue's clock and the state's count.
 const POLLS: u32 = if sys::MODELLED { 0 } else { 16 };
+
+/// A reader loses a race for the state, after its quick try has failed too, only in a tight loop.
+/// The winner then gets more done alone, in these few microseconds, than both would side by side.
+const PAUSES_AFTER_A_LOST_RACE: u32 = if sys::MODELLED { 0 } else { 64 };
 
 /// A look takes the line from the thread that is waited for, so each comes after a cache miss's time.
 fn pause() {
@@ -171,8 +175,17 @@ impl Occupancy {
         {
             return Some(entry);
         }
-        let old = self.update(|state| (!state.is_written()).then(|| state.with_read()))?;
-        Some(if old.counted() == 0 && !old.is_striped() { Entry::Alone } else { Entry::Beside })
+        loop {
+            let state = self.state();
+            if state.is_written() {
+                return None;
+            }
+            if self.replace(state, state.with_read()) {
+                let is_alone = state.counted() == 0 && !state.is_striped();
+                return Some(if is_alone { Entry::Alone } else { Entry::Beside });
+            }
+            (0..PAUSES_AFTER_A_LOST_RACE).for_each(|_| pause());
+        }
     }
 
     fn enter_stripes(&self, name: Option<Owner>) -> Option<Entry<'_>> {
@@ -185,8 +198,8 @@ impl Occupancy {
         if self.state().is_open() {
             return Some(Entry::Striped);
         }
+        // This needs no wake-up: the caller goes on to get a hold, or to find a writer.
         stripe.remove(1);
-        self.wake_after_read();
         None
     }
 
