@@ -3,6 +3,7 @@
 pub(crate) mod arc_future;
 pub(crate) mod call_forms;
 pub(crate) mod hold_count;
+pub(crate) mod hold_table;
 pub(crate) mod identity;
 pub(crate) mod lending;
 pub(crate) mod occupancy;

@@ -10,7 +10,7 @@
 //! | the public types                       | `lock`, `read_guard`, `write_guard`, `upgrade` |
 //! | the lock without data, and the queries | `raw`, `queries`                               |
 //! | the fields, the hooks and whole calls  | `strategy`, `reader`, `writer`                 |
-//! | a thread's record of its read holds    | `record`, `table`                              |
+//! | a thread's record of its read holds    | `record`                                       |
 
 mod lock;
 mod queries;
@@ -19,7 +19,6 @@ mod read_guard;
 mod reader;
 mod record;
 mod strategy;
-mod table;
 #[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests;
 mod upgrade;

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use super::table::Table;
+use crate::common::hold_table::Table;
 use crate::common::identity::Identity;
 use crate::common::sys;
 

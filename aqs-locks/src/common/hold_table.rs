@@ -25,14 +25,14 @@ const VACANT: Slot = Slot { lock: Identity::UNASSIGNED, holds: 0 };
 
 /// A lock is in the first slot from its home on that was vacant. It has no destructor, so that it
 /// can serve in other destructors of its thread.
-pub(super) struct Table {
+pub(crate) struct Table {
     inline: [Slot; INLINE_SLOTS],
     heap: ManuallyDrop<Option<SystemSlice<Slot>>>,
     locks: usize,
 }
 
 impl Table {
-    pub(super) const fn new() -> Self {
+    pub(crate) const fn new() -> Self {
         Self { inline: [VACANT; INLINE_SLOTS], heap: ManuallyDrop::new(None), locks: 0 }
     }
 
@@ -40,12 +40,12 @@ impl Table {
         self.heap.as_deref_mut().unwrap_or(&mut self.inline)
     }
 
-    pub(super) fn holds(&mut self, lock: u64) -> u32 {
+    pub(crate) fn holds(&mut self, lock: u64) -> u32 {
         let slots = self.slots();
         slots[find(slots, lock)].holds
     }
 
-    pub(super) fn add(&mut self, lock: u64) {
+    pub(crate) fn add(&mut self, lock: u64) {
         let slots = self.slots();
         let (room, slot) = (slots.len(), &mut slots[find(slots, lock)]);
         *slot = Slot { lock, holds: slot.holds + 1 };
@@ -58,7 +58,7 @@ impl Table {
     }
 
     /// Takes away up to `most` holds, and returns how many.
-    pub(super) fn remove(&mut self, lock: u64, most: u32) -> u32 {
+    pub(crate) fn remove(&mut self, lock: u64, most: u32) -> u32 {
         let slots = self.slots();
         let place = find(slots, lock);
         let removed = slots[place].holds.min(most);
