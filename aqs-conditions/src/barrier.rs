@@ -65,7 +65,8 @@ impl<F: FnMut()> CyclicBarrier<F> {
             parties > 0,
             "a CyclicBarrier for zero parties could never open: give it at least one"
         );
-        Self { parties, rounds: ReentrantLock::new(Rounds::new()), ended: Condition::new(), action }
+        let rounds = ReentrantLock::inside("CyclicBarrier", Rounds::new());
+        Self { parties, rounds, ended: Condition::new(), action }
     }
 
     /// Waits until every party has arrived, and returns how many were still to come: 0 for the last
@@ -153,6 +154,7 @@ impl<F: FnMut()> CyclicBarrier<F> {
     }
 
     /// Fails if this party is the one that breaks the round.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn wait_for_the_rest(
         &self,
         rounds: &mut ReentrantGuard<'_, Rounds>,
@@ -180,6 +182,7 @@ impl<F: FnMut()> CyclicBarrier<F> {
 
 impl<F> CyclicBarrier<F> {
     /// Breaks the round for those who wait now, and makes the barrier whole again.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn reset(&self) {
         let rounds = self.rounds.lock();
         self.end_round(&rounds, Rounds::break_round);
@@ -189,6 +192,7 @@ impl<F> CyclicBarrier<F> {
     /// Whether a round has broken since the last reset. Waits for a running action.
     #[must_use]
     #[doc(alias = "isBroken")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn is_broken(&self) -> bool {
         self.rounds.lock().borrow().is_broken
     }
@@ -196,8 +200,14 @@ impl<F> CyclicBarrier<F> {
     /// How many parties have arrived in this round. Waits for a running action.
     #[must_use]
     #[doc(alias = "getNumberWaiting")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn number_waiting(&self) -> usize {
         self.rounds.lock().borrow().arrived
+    }
+
+    /// Names this barrier in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    pub fn set_name(&self, name: &str) {
+        self.rounds.set_name(name);
     }
 
     /// How many parties make a round.

@@ -199,20 +199,19 @@ impl Condition {
     ///     });
     /// });
     /// ```
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_async<G: AsyncGuard>(&self, guard: G) -> ConditionFuture<'_, G> {
         self.0.wait_async(guard)
     }
 
     /// [`wait_while`](Self::wait_while) for a task, by [`wait_async`](Self::wait_async).
-    pub async fn wait_while_async<G: AsyncGuard>(
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub fn wait_while_async<G: AsyncGuard>(
         &self,
-        mut guard: G,
-        mut must_wait: impl FnMut(&mut G) -> bool,
-    ) -> G {
-        while must_wait(&mut guard) {
-            guard = self.wait_async(guard).await;
-        }
-        guard
+        guard: G,
+        must_wait: impl FnMut(&mut G) -> bool,
+    ) -> impl Future<Output = G> {
+        self.0.wait_while_async(guard, must_wait)
     }
 
     /// Moves the oldest waiter to the lock's queue, and returns whether there was one.

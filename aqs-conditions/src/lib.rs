@@ -5,6 +5,7 @@ mod barrier;
 mod condition;
 mod rounds;
 
+pub use aqs_core::diagnostics;
 pub use aqs_core::{
     AsyncGuard, ConditionFuture, ExclusiveGuard, Held, Interrupter, SyncError, ThreadId,
 };

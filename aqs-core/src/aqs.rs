@@ -27,7 +27,7 @@ pub struct Aqs {
     pub(crate) queue: Queue,
 }
 
-#[cfg(all(target_pointer_width = "64", not(any(aqs_loom, aqs_shuttle))))]
+#[cfg(all(target_pointer_width = "64", not(any(feature = "diagnostics", aqs_loom, aqs_shuttle))))]
 static_assertions::const_assert!(size_of::<Aqs>() <= 24);
 
 // A panic in a hook or a waker leaves the queue whole.
@@ -175,9 +175,8 @@ impl Default for Aqs {
 
 impl fmt::Debug for Aqs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Aqs")
-            .field("state", &self.state())
-            .field("queue_length", &self.queue_length())
-            .finish()
+        let mut fields = f.debug_struct("Aqs");
+        self.add_debug_fields(&mut fields);
+        fields.field("state", &self.state()).field("queue_length", &self.queue_length()).finish()
     }
 }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::fmt;
 
 use crate::aqs::Aqs;
+use crate::diagnostics::Origin;
 use crate::queue::{Head, Queue};
 
 /// The answer of [`try_acquire_shared`](crate::Shared::try_acquire_shared).
@@ -59,26 +60,30 @@ pub struct Attempt<'a> {
     /// `None` if nobody counts as being ahead.
     head: Option<&'a Head>,
     asked_for_order: Option<&'a Cell<bool>>,
+    pub(crate) origin: Origin,
 }
 
 impl<'a> Attempt<'a> {
     /// An attempt that passes the queue, as `try_lock` does: every question answers false.
     #[inline]
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub const fn barging() -> Self {
-        Self { head: None, asked_for_order: None }
+        Self { head: None, asked_for_order: None, origin: Origin::here() }
     }
 
     /// An attempt by someone who is not in the queue of `aqs`, as every acquire begins with.
     #[inline]
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn newcomer(aqs: &'a Aqs) -> Self {
         Self::outside(&aqs.queue)
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn outside(queue: &'a Queue) -> Self {
-        Self { head: Some(queue.head()), asked_for_order: None }
+        Self { head: Some(queue.head()), ..Self::barging() }
     }
 
     /// Sets `asked` if the hook turns out to care about the order of arrival.

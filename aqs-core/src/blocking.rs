@@ -5,8 +5,10 @@
 //! 3. It sleeps. The first waiter sets SIGNAL and tries once more before each sleep.
 
 use std::cell::Cell;
+use std::pin::pin;
 
 use crate::attempt::Attempt;
+use crate::diagnostics::{Call, Traced, Watch, Watching};
 use crate::error::SyncError;
 use crate::hook::{AnyHook, Hook, try_outside, with_output};
 use crate::queue::{Mode, Node, Queue, Status};
@@ -24,7 +26,7 @@ pub(crate) fn try_alone<H: Hook>(queue: &Queue, hook: &mut H) -> Option<H::Outpu
 
 /// Waits until `hook` grants, however long that takes.
 #[inline(always)]
-pub(crate) fn acquire<H: Hook>(queue: &Queue, mode: Mode, hook: H) -> H::Output {
+pub(crate) fn acquire<H: Hook>(queue: &Queue, mode: Mode, hook: Traced<H>) -> H::Output {
     match acquire_with(queue, mode, hook, &Wait::FOREVER) {
         Ok(output) => output,
         Err(_) => unreachable!("nothing ends this wait"),
@@ -37,7 +39,7 @@ pub(crate) fn acquire<H: Hook>(queue: &Queue, mode: Mode, hook: H) -> H::Output 
 pub(crate) fn acquire_with<H: Hook>(
     queue: &Queue,
     mode: Mode,
-    mut hook: H,
+    mut hook: Traced<H>,
     wait: &Wait,
 ) -> Result<H::Output, SyncError> {
     wait.check_interrupt()?;
@@ -46,8 +48,10 @@ pub(crate) fn acquire_with<H: Hook>(
     if let Some(output) = try_outside(queue, &mut hook, attempt.noting(&keeps_order)) {
         return Ok(output);
     }
+    let call = hook.call;
     // The braces move the hook, so that it is stored to the stack on this path alone.
-    let contend = |hook: &mut dyn AnyHook| contend(queue, mode, hook, wait, keeps_order.get());
+    let contend =
+        |hook: &mut dyn AnyHook| contend(queue, mode, hook, call, wait, keeps_order.get());
     let (ended, output) = with_output(&mut { hook }, contend);
     output.ok_or_else(|| ended.expect_err("a wait that succeeds has an output"))
 }
@@ -58,11 +62,14 @@ fn contend(
     queue: &Queue,
     mode: Mode,
     hook: &mut dyn AnyHook,
+    call: Call,
     wait: &Wait,
     keeps_order: bool,
 ) -> Result<(), SyncError> {
     let wait = wait.started();
     wait.check()?;
+    let watch = pin!(Watch::new());
+    let watch = watch.thread(queue, mode, call).contended(wait);
     let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::new());
     while !keeps_order.get() && spinner.back_off() {
         if hook.try_outside(queue, Attempt::outside(queue).noting(&keeps_order)) {
@@ -74,7 +81,7 @@ fn contend(
     let node = Node::new(mode, hook.need(), Some(ThreadId::current()));
     // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before this frame ends.
     let waiter = unsafe { Waiter::join(queue, &node) };
-    wait_in_queue(waiter, hook, wait, &mut spinner)
+    wait_in_queue(waiter, hook, wait, &mut spinner, watch)
 }
 
 /// The acquire loop. Leaving it early, by an error or a hook's panic, drops the waiter and so
@@ -84,6 +91,7 @@ pub(crate) fn wait_in_queue(
     hook: &mut dyn AnyHook,
     wait: Wait,
     spinner: &mut Spinner,
+    watch: Watching<'_>,
 ) -> Result<(), SyncError> {
     let node = waiter.node();
     loop {
@@ -96,7 +104,7 @@ pub(crate) fn wait_in_queue(
         match if_refused {
             IfRefused::Poll => spinner.pause(!node.is(Status::Waiting)),
             IfRefused::Sleep => {
-                wait.park(&node.parker);
+                watch.park(wait, &node.parker);
                 spinner.wake_up();
             }
         }

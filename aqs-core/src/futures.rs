@@ -5,6 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use crate::aqs::Aqs;
+use crate::diagnostics::Traced;
 use crate::hook::Hook;
 use crate::modes::{Exclusively, Sharing};
 use crate::queue::Mode;
@@ -19,12 +20,12 @@ use crate::task::TaskWait;
 #[must_use = "a future does nothing unless it is awaited"]
 pub struct RequestFuture<'a, H> {
     wait: TaskWait<'a>,
-    hook: H,
+    hook: Traced<H>,
 }
 
 impl<'a, H> RequestFuture<'a, H> {
     #[inline]
-    pub(crate) fn new(aqs: &'a Aqs, mode: Mode, hook: H) -> Self {
+    pub(crate) fn new(aqs: &'a Aqs, mode: Mode, hook: Traced<H>) -> Self {
         Self { wait: TaskWait::new(&aqs.queue, mode), hook }
     }
 
@@ -68,6 +69,7 @@ pub struct Acquire<'a, S: QueuedSynchronizer + ?Sized>(RequestFuture<'a, Exclusi
 
 impl<'a, S: Exclusive + ?Sized> Acquire<'a, S> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(synchronizer: &'a S, arg: S::Arg) -> Self {
         Self(Exclusively::request(synchronizer, arg).into_future())
     }
@@ -104,6 +106,7 @@ pub struct AcquireShared<'a, S: QueuedSynchronizer + ?Sized>(RequestFuture<'a, S
 
 impl<'a, S: Shared + ?Sized> AcquireShared<'a, S> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(synchronizer: &'a S, arg: S::Arg) -> Self {
         Self(Sharing::request(synchronizer, arg).into_future())
     }

@@ -4,6 +4,7 @@ mod aqs;
 mod attempt;
 mod blocking;
 mod condition;
+pub mod diagnostics;
 mod error;
 mod futures;
 mod guards;

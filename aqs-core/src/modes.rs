@@ -2,6 +2,7 @@
 
 use crate::attempt::{Attempt, Grant};
 use crate::blocking;
+use crate::diagnostics::Call;
 use crate::hook::Hook;
 use crate::need::Need;
 use crate::queue::{Mode, Queue};
@@ -22,19 +23,27 @@ impl<'a, S: Exclusive + ?Sized> Exclusively<'a, S> {
 
     #[inline(always)]
     pub(crate) fn request(synchronizer: &'a S, arg: S::Arg) -> Request<'a, Self> {
-        Request::new(synchronizer.aqs(), Self::new(synchronizer, arg))
+        Request::on(synchronizer, Self::new(synchronizer, arg))
     }
 
     /// As `Request::wait`, but what its slow path is passed fits in registers.
     #[inline(always)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn acquire(synchronizer: &'a S, arg: S::Arg) {
         #[cold]
         #[inline(never)]
+        #[cfg_attr(feature = "diagnostics", track_caller)]
         fn in_company<S: Exclusive + ?Sized>(sync: &S, arg: S::Arg) {
-            blocking::acquire(&sync.aqs().queue, Mode::Exclusive, Exclusively::new(sync, arg));
+            blocking::acquire(
+                &sync.aqs().queue,
+                Mode::Exclusive,
+                Call::on::<S>().with(Exclusively::new(sync, arg)),
+            );
         }
-        blocking::try_alone(&synchronizer.aqs().queue, &mut Self::new(synchronizer, arg))
-            .unwrap_or_else(|| in_company(synchronizer, arg));
+        let mut hook = Call::on::<S>().with(Self::new(synchronizer, arg));
+        if blocking::try_alone(&synchronizer.aqs().queue, &mut hook).is_none() {
+            in_company(synchronizer, arg);
+        }
     }
 }
 
@@ -72,19 +81,27 @@ impl<'a, S: Shared + ?Sized> Sharing<'a, S> {
 
     #[inline(always)]
     pub(crate) fn request(synchronizer: &'a S, arg: S::Arg) -> Request<'a, Self> {
-        Request::new(synchronizer.aqs(), Self::new(synchronizer, arg)).shared()
+        Request::on(synchronizer, Self::new(synchronizer, arg)).shared()
     }
 
     /// As `Exclusively::acquire`.
     #[inline(always)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn acquire(synchronizer: &'a S, arg: S::Arg) {
         #[cold]
         #[inline(never)]
+        #[cfg_attr(feature = "diagnostics", track_caller)]
         fn in_company<S: Shared + ?Sized>(sync: &S, arg: S::Arg) {
-            blocking::acquire(&sync.aqs().queue, Mode::Shared, Sharing::new(sync, arg));
+            blocking::acquire(
+                &sync.aqs().queue,
+                Mode::Shared,
+                Call::on::<S>().with(Sharing::new(sync, arg)),
+            );
         }
-        blocking::try_alone(&synchronizer.aqs().queue, &mut Self::new(synchronizer, arg))
-            .unwrap_or_else(|| in_company(synchronizer, arg));
+        let mut hook = Call::on::<S>().with(Self::new(synchronizer, arg));
+        if blocking::try_alone(&synchronizer.aqs().queue, &mut hook).is_none() {
+            in_company(synchronizer, arg);
+        }
     }
 }
 

@@ -6,12 +6,14 @@ use std::time::{Duration, Instant};
 use crate::aqs::Aqs;
 use crate::attempt::Attempt;
 use crate::blocking;
+use crate::diagnostics::{Call, Traced};
 use crate::error::SyncError;
 use crate::futures::RequestFuture;
 use crate::guards::{Lease, Leasing};
 use crate::hook::{Hook, try_outside};
 use crate::need::Need;
 use crate::queue::Mode;
+use crate::synchronizer::QueuedSynchronizer;
 use crate::wait::Wait;
 
 /// A [`Hook`] and its queue. Its caller picks the form: blocking, interruptible, timed, or `.await`.
@@ -42,6 +44,7 @@ pub struct Request<'a, H> {
     aqs: &'a Aqs,
     mode: Mode,
     hook: H,
+    call: Call,
 }
 
 impl Aqs {
@@ -57,13 +60,26 @@ impl<'a, H: Hook> Request<'a, H> {
     /// Like [`Aqs::request`], for any hook. The mode is exclusive.
     #[inline]
     pub const fn new(aqs: &'a Aqs, hook: H) -> Self {
-        Self { aqs, mode: Mode::Exclusive, hook }
+        Self { aqs, mode: Mode::Exclusive, hook, call: Call::on::<H>() }
+    }
+
+    /// For a hook that calls the traits of `synchronizer`.
+    #[inline(always)]
+    pub(crate) fn on<S: QueuedSynchronizer + ?Sized>(synchronizer: &'a S, hook: H) -> Self {
+        Self { call: Call::on::<S>(), ..Self::new(synchronizer.aqs(), hook) }
     }
 
     /// Counts as shared, for [`Attempt::first_queued_is_exclusive`] and the queries by mode.
     #[inline]
     pub fn shared(self) -> Self {
         Self { mode: Mode::Shared, ..self }
+    }
+
+    /// Like [`shared`](Self::shared), and tells the diagnostics that a
+    /// [`Hold::UPGRADABLE`](crate::diagnostics::Hold::UPGRADABLE) keeps it out.
+    #[inline]
+    pub fn for_upgradable(self) -> Self {
+        Self { call: self.call.for_upgradable(), ..self.shared() }
     }
 
     /// Is exclusive, and goes ahead of everyone queued, whatever their rank. It is for a caller that
@@ -91,27 +107,30 @@ impl<'a, H: Hook> Request<'a, H> {
 
     #[inline]
     fn wrap<W>(self, wrap: impl FnOnce(H) -> W) -> Request<'a, W> {
-        Request { aqs: self.aqs, mode: self.mode, hook: wrap(self.hook) }
+        Request { aqs: self.aqs, mode: self.mode, hook: wrap(self.hook), call: self.call }
     }
 
     /// Tries once. It passes the queue, as `try_lock` does.
     #[inline]
-    pub fn try_now(mut self) -> Option<H::Output> {
-        try_outside(&self.aqs.queue, &mut self.hook, Attempt::barging())
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub fn try_now(self) -> Option<H::Output> {
+        try_outside(&self.aqs.queue, &mut self.call.made_here().with(self.hook), Attempt::barging())
     }
 
     /// Waits until the hook ends the call. An interrupt stays pending.
     #[inline]
-    pub fn wait(mut self) -> H::Output {
-        match blocking::try_alone(&self.aqs.queue, &mut self.hook) {
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub fn wait(self) -> H::Output {
+        let mut hook = self.call.made_here().with(self.hook);
+        match blocking::try_alone(&self.aqs.queue, &mut hook) {
             Some(output) => output,
-            None => Self::wait_in_company(self.aqs, self.mode, self.hook),
+            None => Self::wait_in_company(self.aqs, self.mode, hook),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn wait_in_company(aqs: &Aqs, mode: Mode, hook: H) -> H::Output {
+    fn wait_in_company(aqs: &Aqs, mode: Mode, hook: Traced<H>) -> H::Output {
         blocking::acquire(&aqs.queue, mode, hook)
     }
 
@@ -120,6 +139,7 @@ impl<'a, H: Hook> Request<'a, H> {
     /// # Errors
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_interruptibly(self) -> Result<H::Output, SyncError> {
         self.wait_with(Wait::INTERRUPTIBLY)
     }
@@ -130,6 +150,7 @@ impl<'a, H: Hook> Request<'a, H> {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_for(self, timeout: Duration) -> Result<H::Output, SyncError> {
         self.wait_with(Wait::at_most(timeout))
     }
@@ -139,6 +160,7 @@ impl<'a, H: Hook> Request<'a, H> {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_until(self, deadline: Instant) -> Result<H::Output, SyncError> {
         self.wait_with(Wait::until(deadline))
     }
@@ -148,8 +170,10 @@ impl<'a, H: Hook> Request<'a, H> {
     /// # Errors
     /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_with(self, wait: Wait) -> Result<H::Output, SyncError> {
-        blocking::acquire_with(&self.aqs.queue, self.mode, self.hook, &wait)
+        let hook = self.call.made_here().with(self.hook);
+        blocking::acquire_with(&self.aqs.queue, self.mode, hook, &wait)
     }
 }
 
@@ -158,8 +182,9 @@ impl<'a, H: Hook> IntoFuture for Request<'a, H> {
     type IntoFuture = RequestFuture<'a, H>;
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_future(self) -> RequestFuture<'a, H> {
-        RequestFuture::new(self.aqs, self.mode, self.hook)
+        RequestFuture::new(self.aqs, self.mode, self.call.made_here().by_task().with(self.hook))
     }
 }
 

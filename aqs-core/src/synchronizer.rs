@@ -52,6 +52,7 @@ pub trait QueuedSynchronizer {
     /// An interrupt does not end the wait, and stays pending.
     #[inline]
     #[doc(alias = "acquireUninterruptibly")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire(&self, arg: Self::Arg)
     where
         Self: Exclusive,
@@ -65,6 +66,7 @@ pub trait QueuedSynchronizer {
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
     #[doc(alias = "acquireInterruptibly")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -79,6 +81,7 @@ pub trait QueuedSynchronizer {
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
     #[doc(alias = "tryAcquireNanos")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_acquire_for(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -91,6 +94,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_acquire_until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -103,6 +107,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -115,6 +120,7 @@ pub trait QueuedSynchronizer {
     /// An interrupt does not end the wait, and stays pending.
     #[inline]
     #[doc(alias = "acquireShared")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_shared(&self, arg: Self::Arg)
     where
         Self: Shared,
@@ -128,6 +134,7 @@ pub trait QueuedSynchronizer {
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
     #[doc(alias = "acquireSharedInterruptibly")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_shared_interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError>
     where
         Self: Shared,
@@ -142,6 +149,7 @@ pub trait QueuedSynchronizer {
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
     #[doc(alias = "tryAcquireSharedNanos")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_acquire_shared_for(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError>
     where
         Self: Shared,
@@ -154,6 +162,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_acquire_shared_until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError>
     where
         Self: Shared,
@@ -166,6 +175,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_shared_with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError>
     where
         Self: Shared,
@@ -179,6 +189,7 @@ pub trait QueuedSynchronizer {
     ///
     /// An interrupt does not end the wait, and stays pending.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_at_front(&self, arg: Self::Arg)
     where
         Self: Exclusive,
@@ -191,6 +202,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_at_front_interruptibly(&self, arg: Self::Arg) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -204,6 +216,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_acquire_at_front_for(&self, arg: Self::Arg, timeout: Duration) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -216,6 +229,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_acquire_at_front_until(&self, arg: Self::Arg, deadline: Instant) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -228,6 +242,7 @@ pub trait QueuedSynchronizer {
     /// # Errors
     /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_at_front_with(&self, arg: Self::Arg, wait: Wait) -> Result<(), SyncError>
     where
         Self: Exclusive,
@@ -258,6 +273,7 @@ pub trait QueuedSynchronizer {
 
     /// [`acquire`](Self::acquire) for a task, in the same queue as the threads.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_async(&self, arg: Self::Arg) -> Acquire<'_, Self>
     where
         Self: Exclusive,
@@ -267,6 +283,7 @@ pub trait QueuedSynchronizer {
 
     /// [`acquire_shared`](Self::acquire_shared) for a task, in the same queue as the threads.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_shared_async(&self, arg: Self::Arg) -> AcquireShared<'_, Self>
     where
         Self: Shared,
@@ -280,7 +297,7 @@ pub trait QueuedSynchronizer {
     where
         Self: Exclusive,
     {
-        Request::new(self.aqs(), ForGuard(Exclusively::new(self, arg)))
+        Request::on(self, ForGuard(Exclusively::new(self, arg)))
     }
 
     /// A shared acquire, in any form, that returns a [`SharedGuard`](crate::SharedGuard).
@@ -289,7 +306,7 @@ pub trait QueuedSynchronizer {
     where
         Self: Shared,
     {
-        Request::new(self.aqs(), ForSharedGuard(Sharing::new(self, arg))).shared()
+        Request::on(self, ForSharedGuard(Sharing::new(self, arg))).shared()
     }
 }
 

@@ -6,6 +6,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use crate::attempt::Attempt;
+use crate::diagnostics::{Call, Traced, Watch};
 use crate::hook::{AnyHook, Hook, try_outside, with_output};
 use crate::queue::{Mode, Node, Queue};
 use crate::waiter::{IfRefused, Waiter};
@@ -15,6 +16,7 @@ pub(crate) struct TaskWait<'a> {
     queue: &'a Queue,
     /// Made only if the task has to wait. Replaced only while it is in no list.
     node: Option<Node>,
+    watch: Watch,
     mode: Mode,
     phase: Phase,
     _linked_by_address: PhantomPinned,
@@ -27,8 +29,8 @@ pub(crate) enum Phase {
     Finished,
 }
 
-// SAFETY: the node's cells are touched only under its list's lock (invariant 2), by whichever
-// thread has it. The rest is plain data that moves with the future.
+// SAFETY: the cells of the node and of the watch are touched only under their lists' locks
+// (invariant 2), by whichever thread has them. The rest is plain data that moves with the future.
 unsafe impl Send for TaskWait<'_> {}
 // SAFETY: `&TaskWait` gives only the phase, which changes through `&mut`.
 unsafe impl Sync for TaskWait<'_> {}
@@ -36,7 +38,8 @@ unsafe impl Sync for TaskWait<'_> {}
 impl<'a> TaskWait<'a> {
     #[inline]
     pub(crate) fn new(queue: &'a Queue, mode: Mode) -> Self {
-        Self { queue, node: None, mode, phase: Phase::NotPolled, _linked_by_address: PhantomPinned }
+        let (watch, phase) = (Watch::new(), Phase::NotPolled);
+        Self { queue, node: None, watch, mode, phase, _linked_by_address: PhantomPinned }
     }
 
     pub(crate) fn phase(&self) -> Phase {
@@ -48,7 +51,7 @@ impl<'a> TaskWait<'a> {
     pub(crate) fn poll<H: Hook>(
         self: Pin<&mut Self>,
         context: &mut Context<'_>,
-        hook: &mut H,
+        hook: &mut Traced<H>,
     ) -> Poll<H::Output> {
         #[cfg(feature = "tokio")]
         let budget = std::task::ready!(tokio::task::coop::poll_proceed(context));
@@ -60,9 +63,10 @@ impl<'a> TaskWait<'a> {
             Mode::AtFront => try_outside(this.queue, hook, Attempt::barging()),
             _ => try_outside(this.queue, hook, Attempt::outside(this.queue)),
         });
+        let call = hook.call;
         let output = first_try
             .flatten()
-            .or_else(|| with_output(hook, |hook| this.poll_in_queue(phase, context, hook)).1);
+            .or_else(|| with_output(hook, |hook| this.poll_in_queue(phase, context, hook, call)).1);
         let Some(output) = output else { return Poll::Pending };
         #[cfg(feature = "tokio")]
         budget.made_progress();
@@ -71,7 +75,13 @@ impl<'a> TaskWait<'a> {
 
     /// `self` is pinned.
     #[cold]
-    fn poll_in_queue(&mut self, phase: Phase, context: &Context<'_>, hook: &mut dyn AnyHook) {
+    fn poll_in_queue(
+        &mut self,
+        phase: Phase,
+        context: &Context<'_>,
+        hook: &mut dyn AnyHook,
+        call: Call,
+    ) {
         if phase == Phase::NotPolled {
             let node = Node::new(self.mode, hook.need(), None);
             self.node = Some(node.with_waker(context.waker().clone()));
@@ -88,7 +98,8 @@ impl<'a> TaskWait<'a> {
         };
         let node = waiter.node();
         let Err(waiter) = waiter.take_turn(hook, IfRefused::Sleep) else {
-            return node.drop_waker();
+            node.drop_waker();
+            return self.watch.end();
         };
         if phase == Phase::Queued && !self.queue.set_waker(node, context.waker().clone()) {
             // The wake-up came too early for this waker. Ask for another poll, and do not spin.
@@ -96,6 +107,17 @@ impl<'a> TaskWait<'a> {
         }
         mem::forget(waiter);
         self.phase = Phase::Queued;
+        // SAFETY: `self` is pinned.
+        unsafe { self.watch(call) };
+    }
+
+    /// Tells the diagnostics that the task waits.
+    ///
+    /// # Safety
+    /// `self` is pinned.
+    pub(crate) unsafe fn watch(&mut self, call: Call) {
+        // SAFETY: the watch is pinned with `self`.
+        unsafe { Pin::new_unchecked(&mut self.watch) }.task(self.queue, self.mode, call);
     }
 
     /// Starts over with `node`, which is to wait on a Condition first.

@@ -25,7 +25,7 @@ use crate::thread::parker::Parker;
 #[must_use]
 pub struct Wait {
     limit: Limit,
-    interruptible: bool,
+    pub(crate) interruptible: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,12 +101,13 @@ impl Wait {
         self.time_left() == Some(Duration::ZERO)
     }
 
-    /// Sleeps until there is a token or the wait is over. May return for no reason.
-    pub(crate) fn park(self, parker: &Parker) {
+    /// Sleeps until there is a token or the wait is over, and returns whether there was a token.
+    /// May return for no reason.
+    pub(crate) fn park(self, parker: &Parker) -> bool {
         if self.interruptible {
-            interrupt::park_interruptibly(parker, self.time_left());
+            interrupt::park_interruptibly(parker, self.time_left())
         } else {
-            parker.park(self.time_left());
+            parker.park(self.time_left())
         }
     }
 
@@ -117,5 +118,17 @@ impl Wait {
             Limit::For(timeout) => Some(timeout),
             Limit::Until(deadline) => Some(sys::time_until(deadline)),
         }
+    }
+}
+
+#[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
+impl Wait {
+    pub(crate) fn is_timed(self) -> bool {
+        self.limit != Limit::None
+    }
+
+    /// For one sleep, of `most` at most.
+    pub(crate) fn cut_to(self, most: Duration) -> Self {
+        Self { limit: Limit::For(self.time_left().map_or(most, |left| left.min(most))), ..self }
     }
 }

@@ -50,7 +50,7 @@ impl CountDownLatch {
     /// A latch that opens after `count` calls of [`count_down`](Self::count_down).
     #[must_use]
     pub const fn new(count: usize) -> Self {
-        Self { aqs: Aqs::new(count as u64) }
+        Self { aqs: Aqs::new(count as u64).of_type("CountDownLatch") }
     }
 
     /// Lowers the count, unless it is zero. At zero, every waiter goes on.
@@ -71,6 +71,7 @@ impl CountDownLatch {
 
     /// Waits until the count is zero. An interrupt stays pending.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait(&self) {
         self.opening().wait();
     }
@@ -88,6 +89,7 @@ impl CountDownLatch {
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
     #[doc(alias = "await")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_interruptibly(&self) -> Result<(), SyncError> {
         self.opening().wait_with(Wait::INTERRUPTIBLY)
     }
@@ -97,6 +99,7 @@ impl CountDownLatch {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_for(&self, timeout: Duration) -> Result<(), SyncError> {
         self.opening().wait_with(Wait::at_most(timeout))
     }
@@ -106,14 +109,21 @@ impl CountDownLatch {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_until(&self, deadline: Instant) -> Result<(), SyncError> {
         self.opening().wait_with(Wait::until(deadline))
     }
 
     /// [`wait`](Self::wait) for a task.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_async(&self) -> LatchFuture<'_> {
         self.opening().into_future()
+    }
+
+    /// Names this latch in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    pub fn set_name(&self, name: &str) {
+        self.aqs.set_name(name);
     }
 
     /// How many wait in the queue.
@@ -138,10 +148,9 @@ impl CountDownLatch {
 
 impl fmt::Debug for CountDownLatch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CountDownLatch")
-            .field("count", &self.count())
-            .field("queue_length", &self.queue_length())
-            .finish()
+        let mut fields = f.debug_struct("CountDownLatch");
+        self.aqs.add_debug_fields(&mut fields);
+        fields.field("count", &self.count()).field("queue_length", &self.queue_length()).finish()
     }
 }
 

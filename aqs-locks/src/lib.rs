@@ -9,6 +9,7 @@ mod reentrant;
 mod semaphore;
 mod stamped;
 
+pub use aqs_core::diagnostics;
 pub use aqs_core::{ExclusiveGuard, Held, Interrupter, Owned, SyncError, ThreadId};
 pub use common::arc_future::ArcFuture;
 pub use common::lending::BorrowError;

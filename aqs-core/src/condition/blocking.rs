@@ -1,9 +1,11 @@
 //! A thread's wait on a Condition.
 
 use std::mem::ManuallyDrop;
+use std::pin::pin;
 
 use super::misuse::{assert_released, same_lock};
 use crate::blocking::{acquire, wait_in_queue};
+use crate::diagnostics::{Call, Watch};
 use crate::error::SyncError;
 use crate::hook::with_output;
 use crate::modes::Exclusively;
@@ -23,7 +25,8 @@ pub(super) fn wait<S: Owned + ?Sized>(
 ) -> Result<(), SyncError> {
     let (queue, me) = (&sync.aqs().queue, Some(ThreadId::current()));
     let node = Node::for_condition(sync.exclusive_need(holds), sync.lets_signalled_barge(), me);
-    let mut restore = Restore { sync, queue, holds, due: false };
+    let call = Call::on::<S>().for_return();
+    let mut restore = Restore { sync, queue, holds, call, due: false };
     // SAFETY: the node is new, and `listed` takes it out of either list before it goes.
     same_lock(unsafe { waiters.push(queue, &node) });
     let listed = Listed { waiters, queue, node: &node };
@@ -34,7 +37,7 @@ pub(super) fn wait<S: Owned + ?Sized>(
 
     let mut spinner = Spinner::new();
     spinner.join_queue(true);
-    let cut_short = listed.wait_for_signal(wait, &mut spinner);
+    let cut_short = listed.wait_for_signal(wait, &mut spinner, call);
     let outcome = listed.leave();
     let result = match cut_short {
         // Only now is an interrupt reported, and so cleared.
@@ -44,8 +47,10 @@ pub(super) fn wait<S: Owned + ?Sized>(
     if outcome == Outcome::Queued {
         // SAFETY: a signal has moved the node to the queue (invariant 6).
         let waiter = unsafe { Waiter::resume(queue, &node) };
-        let (acquired, _) = with_output(&mut Exclusively::new(sync, holds), |hook| {
-            wait_in_queue(waiter, hook, Wait::FOREVER, &mut spinner)
+        let watch = pin!(Watch::new());
+        let watch = watch.thread(queue, Mode::Exclusive, call);
+        let (acquired, _) = with_output(&mut call.with(Exclusively::new(sync, holds)), |hook| {
+            wait_in_queue(waiter, hook, Wait::FOREVER, &mut spinner, watch)
         });
         debug_assert!(acquired.is_ok());
     } else {
@@ -64,14 +69,16 @@ struct Listed<'a> {
 
 impl Listed<'_> {
     /// Returns the error that came before any signal, if one did.
-    fn wait_for_signal(&self, wait: Wait, spinner: &mut Spinner) -> Option<SyncError> {
+    fn wait_for_signal(&self, wait: Wait, spinner: &mut Spinner, call: Call) -> Option<SyncError> {
+        let watch = pin!(Watch::new());
+        let watch = watch.thread(self.queue, Mode::Exclusive, call.for_signal());
         while self.node.is(Status::Condition) {
             if let Some(error) = wait.peek() {
                 return Some(error);
             } else if spinner.has_patience() {
                 spinner.pause(false);
             } else {
-                wait.park(&self.node.parker);
+                watch.park(wait, &self.node.parker);
                 spinner.wake_up();
             }
         }
@@ -106,12 +113,17 @@ struct Restore<'a, S: Owned + ?Sized> {
     sync: &'a S,
     queue: &'a Queue,
     holds: S::Arg,
+    call: Call,
     due: bool,
 }
 
 impl<S: Owned + ?Sized> Restore<'_, S> {
     fn acquire(&self) {
-        acquire(self.queue, Mode::Exclusive, Exclusively::new(self.sync, self.holds));
+        acquire(
+            self.queue,
+            Mode::Exclusive,
+            self.call.with(Exclusively::new(self.sync, self.holds)),
+        );
     }
 }
 

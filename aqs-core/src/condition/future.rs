@@ -5,6 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use super::misuse::{assert_released, same_lock};
+use crate::diagnostics::Call;
 use crate::guards::AsyncGuard;
 use crate::modes::{self, Exclusively};
 use crate::queue::{Mode, Node, Outcome, Queue, SignalList};
@@ -47,6 +48,7 @@ pub struct ConditionFuture<'a, G: AsyncGuard> {
     /// What the task has given up. While it is `Some`, the guard holds nothing.
     holds: Option<G::Arg>,
     stage: Stage,
+    call: Call,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,8 +64,9 @@ enum Stage {
 }
 
 impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
-    pub(super) fn new(waiters: &'a SignalList, guard: G) -> Self {
-        Self { waiters, wait: None, guard: Some(guard), holds: None, stage: Stage::NotPolled }
+    pub(super) fn new(waiters: &'a SignalList, guard: G, call: Call) -> Self {
+        let (stage, call) = (Stage::NotPolled, call.by_task().for_return());
+        Self { waiters, wait: None, guard: Some(guard), holds: None, stage, call }
     }
 
     /// Lists the task, and gives the lock up. `self` is pinned.
@@ -81,6 +84,8 @@ impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
         same_lock(unsafe {
             self.waiters.push(queue, wait.hold(node.with_waker(context.waker().clone())))
         });
+        // SAFETY: `wait` is pinned.
+        unsafe { wait.watch(self.call.for_signal()) };
         (self.stage, self.holds) = (Stage::Listed, Some(holds));
         // A hook that panics may have changed the state first, so the guard counts as empty then.
         let released = modes::release(queue, || sync.try_release(holds));
@@ -129,7 +134,7 @@ impl<G: AsyncGuard> Future for ConditionFuture<'_, G> {
         };
         // SAFETY: `wait` is pinned with its future, and this acquire restores the guard's hold.
         let (wait, sync) = unsafe { (Pin::new_unchecked(wait), guard.task_synchronizer()) };
-        ready!(wait.poll(context, &mut Exclusively::new(sync, holds)));
+        ready!(wait.poll(context, &mut this.call.with(Exclusively::new(sync, holds))));
         (this.stage, this.holds, this.wait) = (Stage::Finished, None, None);
         this.guard.take().map_or(Poll::Pending, Poll::Ready)
     }

@@ -7,6 +7,7 @@ mod misuse;
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use crate::diagnostics::Call;
 use crate::error::SyncError;
 use crate::guards::{AsyncGuard, ExclusiveGuard};
 use crate::queue::SignalList;
@@ -58,8 +59,25 @@ impl ConditionQueue {
 
     /// [`wait`](Self::wait) for a task. The future takes the guard, and gives it back with the lock
     /// held again.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_async<G: AsyncGuard>(&self, guard: G) -> ConditionFuture<'_, G> {
-        ConditionFuture::new(&self.waiters, guard)
+        ConditionFuture::new(&self.waiters, guard, Call::on::<G>())
+    }
+
+    /// Repeats [`wait_async`](Self::wait_async) for as long as `must_wait` says so.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub fn wait_while_async<G: AsyncGuard>(
+        &self,
+        mut guard: G,
+        mut must_wait: impl FnMut(&mut G) -> bool,
+    ) -> impl Future<Output = G> {
+        let call = Call::on::<G>();
+        async move {
+            while must_wait(&mut guard) {
+                guard = ConditionFuture::new(&self.waiters, guard, call).await;
+            }
+            guard
+        }
     }
 
     /// Moves up to `most` waiters, oldest first, to the lock's queue, and returns how many.

@@ -7,11 +7,14 @@ use super::head::{Duty, Handover, Head};
 use super::line::Line;
 use super::list::{List, collect_threads};
 use super::node::{Mode, Node, Status};
+use crate::diagnostics::Tag;
 use crate::locked::Locked;
 use crate::sys::AtomicU64;
 use crate::thread::id::ThreadId;
 
+#[cfg_attr(feature = "diagnostics", repr(C))]
 pub(crate) struct Queue {
+    pub(crate) tag: Tag,
     /// Always `SeqCst`, which pairs with the head's status as `head` explains.
     pub(crate) state: AtomicU64,
     list: Locked<List, Head>,
@@ -19,7 +22,8 @@ pub(crate) struct Queue {
 
 impl Queue {
     pub(crate) const fn new(state: u64) -> Self {
-        Self { state: AtomicU64::new(state), list: Locked::new(List::new(), Head::new()) }
+        let list = Locked::new(List::new(), Head::new());
+        Self { tag: Tag::new(), state: AtomicU64::new(state), list }
     }
 
     #[inline]

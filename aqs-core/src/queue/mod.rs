@@ -49,9 +49,13 @@ mod list;
 mod node;
 mod ranks;
 mod signals;
+#[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
+mod standing;
 mod wakeup;
 
 pub(crate) use calls::Queue;
 pub(crate) use head::Head;
 pub(crate) use node::{Mode, Node, Status};
 pub(crate) use signals::{OtherLock, Outcome, SignalList};
+#[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
+pub(crate) use standing::Standing;

@@ -87,14 +87,16 @@ pub(crate) fn is_pending() -> bool {
 }
 
 /// Parks, unless an interrupt is pending. One that comes meanwhile ends the sleep.
-pub(crate) fn park_interruptibly(parker: &Parker, timeout: Option<Duration>) {
+pub(crate) fn park_interruptibly(parker: &Parker, timeout: Option<Duration>) -> bool {
     record::with_own(|record| {
         record.parked.lock().0.set(Some(NonNull::from(parker)));
+        let mut had_token = false;
         // Relaxed: an interrupter that had the lock first has set the flag; a later one notifies.
         if !record.pending.load(Relaxed) {
-            parker.park(timeout);
+            had_token = parker.park(timeout);
         }
         record.parked.lock().0.set(None);
+        had_token
     })
-    .unwrap_or_else(|| parker.park(timeout));
+    .unwrap_or_else(|| parker.park(timeout))
 }

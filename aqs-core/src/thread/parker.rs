@@ -16,18 +16,18 @@ impl Parker {
         Self(AtomicU32::new(AWAKE))
     }
 
-    /// Sleeps unless there is a token, and takes the token. May return for no reason.
-    pub(crate) fn park(&self, timeout: Option<Duration>) {
+    /// Sleeps unless there is a token, and takes the token. May return false, for no reason.
+    pub(crate) fn park(&self, timeout: Option<Duration>) -> bool {
         let mark = Mark::own();
         if self.0.compare_exchange(AWAKE, mark.get(), Relaxed, Relaxed).is_ok() {
             mark.sleep(&self.0, timeout);
         }
-        self.take_token();
+        self.take_token()
     }
 
-    pub(crate) fn take_token(&self) {
+    pub(crate) fn take_token(&self) -> bool {
         // Acquire: pairs with the Release in `notify`, so the reason for the token is visible.
-        self.0.swap(AWAKE, Acquire);
+        self.0.swap(AWAKE, Acquire) == NOTIFIED
     }
 
     /// Relaxed: exact under the lock that notifiers hold.

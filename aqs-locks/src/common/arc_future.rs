@@ -24,6 +24,7 @@ impl<H: Hook> ArcFuture<H> {
     /// # Safety
     /// `aqs` is inside an `Arc` that `hook` owns until it is dropped, or moves into its output.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) unsafe fn from_hook(
         aqs: *const Aqs,
         hook: H,

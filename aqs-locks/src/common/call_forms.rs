@@ -53,6 +53,11 @@ macro_rules! call_family {
 /// Declares the queries about the queue of `self.strategy`.
 macro_rules! queue_queries {
     () => {
+        /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
+        pub fn set_name(&self, name: &str) {
+            aqs_core::QueuedSynchronizer::aqs(&self.strategy).set_name(name);
+        }
+
         /// How many wait in the queue.
         #[must_use]
         #[doc(alias = "getQueueLength")]

@@ -64,6 +64,7 @@ pub type ArcWriteFuture<T> = ArcFuture<Writing<Arc<RwLock<T>>>>;
 
 impl<T: ?Sized> From<Arc<Mutex<T>>> for ArcLockFuture<T> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(mutex: Arc<Mutex<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
         unsafe { Self::from_hook(&raw const mutex.strategy().aqs, Writing(mutex), identity) }
@@ -72,6 +73,7 @@ impl<T: ?Sized> From<Arc<Mutex<T>>> for ArcLockFuture<T> {
 
 impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcReadFuture<T> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(lock: Arc<RwLock<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
         unsafe { Self::from_hook(&raw const lock.strategy().aqs, Reading(lock), Request::shared) }
@@ -80,6 +82,7 @@ impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcReadFuture<T> {
 
 impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcWriteFuture<T> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(lock: Arc<RwLock<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
         unsafe { Self::from_hook(&raw const lock.strategy().aqs, Writing(lock), identity) }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use aqs_core::{Attempt, Exclusive, Hook, Need, Shared};
 use lock_api::{ArcMutexGuard, ArcRwLockReadGuard, ArcRwLockWriteGuard, GuardSend};
 
-use super::strategy::HasStrategy;
+use super::strategy::{HasStrategy, Hold};
 use super::{Mutex, MutexGuard, RawMutex, RawRwLock, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 /// Takes the exclusive hold of the lock that `L` points to.
@@ -37,7 +37,11 @@ impl<T: ?Sized> Hook for Writing<Arc<Mutex<T>>> {
 
     #[inline(always)]
     fn attempt(&mut self, attempt: Attempt<'_>) -> Option<Self::Output> {
-        self.0.strategy().prepare_try_lock(attempt).then(|| self.0.try_lock_arc())?
+        let guard =
+            self.0.strategy().prepare_try_lock(attempt).then(|| self.0.try_lock_arc())??;
+        // `try_lock` took it for this thread's.
+        self.0.strategy().note(Hold::Write, attempt);
+        Some(guard)
     }
 
     #[inline]

@@ -57,13 +57,13 @@ impl RawMutex {
     /// A barging lock, which is what `Mutex::new` has.
     #[must_use]
     pub const fn new() -> Self {
-        Self { strategy: Count::new(Order::Barging) }
+        Self { strategy: Count::new("Mutex", Order::Barging) }
     }
 
     /// A fair lock: every newcomer waits behind the queue.
     #[must_use]
     pub const fn fair() -> Self {
-        Self { strategy: Count::new(Order::Fair) }
+        Self { strategy: Count::new("Mutex", Order::Fair) }
     }
 
     /// Whether the lock was made by [`fair`](Self::fair).
@@ -71,6 +71,11 @@ impl RawMutex {
     #[doc(alias = "isFair")]
     pub fn is_fair(&self) -> bool {
         self.strategy.is_fair()
+    }
+
+    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    pub fn set_name(&self, name: &str) {
+        self.strategy.aqs.set_name(name);
     }
 
     /// How many wait in the queue.
@@ -95,12 +100,14 @@ unsafe impl lock_api::RawMutex for RawMutex {
     type Guard = GuardSend;
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock(&self) -> GuardSend {
         self.strategy.acquire(());
         GuardSend::new()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock(&self) -> Option<GuardSend> {
         (self.strategy.try_take(Hold::Write) || self.strategy.take_earmarked()).then(GuardSend::new)
     }
@@ -130,11 +137,13 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
     type Instant = Instant;
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_for(&self, timeout: Duration) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Write, Wait::at_most(timeout))
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_until(&self, deadline: Instant) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Write, Wait::until(deadline))
     }
@@ -162,7 +171,9 @@ impl Default for RawMutex {
 
 impl fmt::Debug for RawMutex {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RawMutex")
+        let mut fields = f.debug_struct("RawMutex");
+        self.strategy.aqs.add_debug_fields(&mut fields);
+        fields
             .field("locked", &lock_api::RawMutex::is_locked(self))
             .field("queue_length", &self.queue_length())
             .finish()
@@ -191,6 +202,9 @@ pub trait MutexExt<T: ?Sized>: Sealed {
     where
         Self: Sized;
 
+    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    fn set_name(&self, name: &str);
+
     /// Whether the lock was made from [`RawMutex::fair`].
     fn is_fair(&self) -> bool;
 
@@ -205,13 +219,19 @@ impl<T: ?Sized> Sealed for Mutex<T> {}
 
 impl<T: ?Sized> MutexExt<T> for Mutex<T> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_async(&self) -> LockFuture<'_, T> {
         Request::new(&self.strategy().aqs, Writing(self)).into_future()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_arc_async(self: &Arc<Self>) -> ArcLockFuture<T> {
         Arc::clone(self).into()
+    }
+
+    fn set_name(&self, name: &str) {
+        self.strategy().aqs.set_name(name);
     }
 
     fn is_fair(&self) -> bool {

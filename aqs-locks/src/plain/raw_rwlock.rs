@@ -25,13 +25,13 @@ impl RawRwLock {
     /// A barging lock, which is what `RwLock::new` has.
     #[must_use]
     pub const fn new() -> Self {
-        Self { strategy: Count::new(Order::Barging) }
+        Self { strategy: Count::new("RwLock", Order::Barging) }
     }
 
     /// A fair lock: every newcomer waits behind the queue.
     #[must_use]
     pub const fn fair() -> Self {
-        Self { strategy: Count::new(Order::Fair) }
+        Self { strategy: Count::new("RwLock", Order::Fair) }
     }
 
     /// Whether the lock was made by [`fair`](Self::fair).
@@ -39,6 +39,11 @@ impl RawRwLock {
     #[doc(alias = "isFair")]
     pub fn is_fair(&self) -> bool {
         self.strategy.is_fair()
+    }
+
+    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    pub fn set_name(&self, name: &str) {
+        self.strategy.aqs.set_name(name);
     }
 
     /// How many wait in the queue.
@@ -56,6 +61,7 @@ impl RawRwLock {
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn upgrade_within(&self, guard: GuardSend, wait: Wait) -> Upgraded {
         let upgraded = self.strategy.upgrade().wait_with(wait.ignoring_interrupts());
         if upgraded.is_ok() { Ok(guard) } else { Err(guard) }
@@ -73,12 +79,14 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     type ExclusiveGuard = GuardSend;
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_shared(&self) -> GuardSend {
         self.strategy.acquire_shared(());
         GuardSend::new()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_shared(&self) -> Option<GuardSend> {
         self.strategy.try_take(Hold::Read).then(GuardSend::new)
     }
@@ -89,12 +97,14 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_exclusive(&self) -> GuardSend {
         self.strategy.acquire(());
         GuardSend::new()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive(&self) -> Option<GuardSend> {
         self.strategy.try_take(Hold::Write).then(GuardSend::new)
     }
@@ -143,21 +153,25 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
     type Instant = Instant;
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_shared_for(&self, timeout: Duration) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Read, Wait::at_most(timeout))
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_shared_until(&self, deadline: Instant) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Read, Wait::until(deadline))
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Write, Wait::at_most(timeout))
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Write, Wait::until(deadline))
     }
@@ -168,12 +182,14 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
     type UpgradableGuard = GuardSend;
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_upgradable(&self) -> GuardSend {
         self.strategy.upgradable().wait();
         GuardSend::new()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable(&self) -> Option<GuardSend> {
         self.strategy.try_take(Hold::Upgradable).then(GuardSend::new)
     }
@@ -184,12 +200,14 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     unsafe fn upgrade(&self, guard: GuardSend) -> GuardSend {
         self.strategy.upgrade().wait();
         guard
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     unsafe fn try_upgrade(&self, guard: GuardSend) -> Upgraded {
         self.strategy.upgrade().try_now().map(|()| GuardSend::new()).ok_or(guard)
     }
@@ -221,21 +239,25 @@ unsafe impl lock_api::RawRwLockUpgradeDowngrade for RawRwLock {
 // SAFETY: points 1 to 4 of the parent module.
 unsafe impl lock_api::RawRwLockUpgradeTimed for RawRwLock {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable_for(&self, timeout: Duration) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Upgradable, Wait::at_most(timeout))
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable_until(&self, deadline: Instant) -> Option<GuardSend> {
         self.strategy.take_within(Hold::Upgradable, Wait::until(deadline))
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     unsafe fn try_upgrade_for(&self, guard: GuardSend, timeout: Duration) -> Upgraded {
         self.upgrade_within(guard, Wait::at_most(timeout))
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     unsafe fn try_upgrade_until(&self, guard: GuardSend, deadline: Instant) -> Upgraded {
         self.upgrade_within(guard, Wait::until(deadline))
     }
@@ -264,7 +286,9 @@ impl Default for RawRwLock {
 
 impl fmt::Debug for RawRwLock {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RawRwLock")
+        let mut fields = f.debug_struct("RawRwLock");
+        self.strategy.aqs.add_debug_fields(&mut fields);
+        fields
             .field("write_locked", &self.strategy.is_write_locked())
             .field("read_holds", &self.strategy.read_holds())
             .field("queue_length", &self.queue_length())

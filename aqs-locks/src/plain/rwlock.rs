@@ -93,6 +93,9 @@ pub trait RwLockExt<T: ?Sized>: Sealed {
     where
         Self: Sized;
 
+    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    fn set_name(&self, name: &str);
+
     /// Whether the lock was made from [`RawRwLock::fair`].
     fn is_fair(&self) -> bool;
 
@@ -115,23 +118,31 @@ impl<T: ?Sized> Sealed for RwLock<T> {}
 
 impl<T: ?Sized> RwLockExt<T> for RwLock<T> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn read_async(&self) -> ReadFuture<'_, T> {
         Request::new(&self.strategy().aqs, Reading(self)).shared().into_future()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn write_async(&self) -> WriteFuture<'_, T> {
         Request::new(&self.strategy().aqs, Writing(self)).into_future()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn read_arc_async(self: &Arc<Self>) -> ArcReadFuture<T> {
         Arc::clone(self).into()
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn write_arc_async(self: &Arc<Self>) -> ArcWriteFuture<T> {
         Arc::clone(self).into()
+    }
+
+    fn set_name(&self, name: &str) {
+        self.strategy().aqs.set_name(name);
     }
 
     fn is_fair(&self) -> bool {

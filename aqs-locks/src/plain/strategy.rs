@@ -11,7 +11,7 @@
 //! finds it has added itself to a writer leaves that be: a write hold ends by overwriting the state.
 
 use aqs_core::{Aqs, Attempt, Exclusive, Grant, Hook, Need, Owned, QueuedSynchronizer, Request};
-use aqs_core::{Shared, ThreadId, Wait};
+use aqs_core::{Shared, ThreadId, Wait, diagnostics};
 use lock_api::GuardSend;
 
 use crate::common::queue_order::Order;
@@ -29,6 +29,18 @@ pub(super) enum Hold {
     Read = READER,
     Upgradable = UPGRADABLE,
     Write = WRITER,
+}
+
+impl Hold {
+    #[inline]
+    fn noted(self) -> diagnostics::Hold {
+        let hold = match self {
+            Self::Read => diagnostics::Hold::SHARED,
+            Self::Upgradable => diagnostics::Hold::UPGRADABLE,
+            Self::Write => diagnostics::Hold::EXCLUSIVE,
+        };
+        hold.sendable()
+    }
 }
 
 pub(super) struct Count {
@@ -53,7 +65,7 @@ impl QueuedSynchronizer for Count {
 impl Shared for Count {
     #[inline]
     fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
-        let granted = !self.order.reader_must_queue(attempt) && self.take_read(attempt);
+        let granted = !self.order.reader_must_queue(attempt) && self.take(Hold::Read, attempt);
         if granted { Grant::Last } else { Grant::Denied }
     }
 
@@ -64,18 +76,20 @@ impl Shared for Count {
 
     #[inline]
     fn try_release_shared(&self, (): ()) -> bool {
-        self.aqs.add_to_state(-READER.cast_signed()) < 2 * READER
+        self.aqs.note_releasing(Hold::Read.noted());
+        self.remove_reader()
     }
 }
 
 impl Exclusive for Count {
     #[inline]
     fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
-        !self.order.must_queue(attempt) && self.take_write(attempt)
+        !self.order.must_queue(attempt) && self.take(Hold::Write, attempt)
     }
 
     #[inline]
     fn try_release(&self, (): ()) -> bool {
+        self.aqs.note_releasing(Hold::Write.noted());
         self.aqs.set_state(FREE);
         true
     }
@@ -105,8 +119,8 @@ fn is_for_another(state: u64, attempt: Attempt<'_>) -> bool {
 }
 
 impl Count {
-    pub(super) const fn new(order: Order) -> Self {
-        Self { aqs: Aqs::new(FREE), order }
+    pub(super) const fn new(type_name: &'static str, order: Order) -> Self {
+        Self { aqs: Aqs::new(FREE).of_type(type_name), order }
     }
 
     pub(super) fn is_fair(&self) -> bool {
@@ -133,13 +147,33 @@ impl Count {
 
     /// Passes the queue, but not a hand-over.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn try_take(&self, hold: Hold) -> bool {
-        let attempt = Attempt::newcomer(&self.aqs);
-        match hold {
+        self.take(hold, Attempt::newcomer(&self.aqs))
+    }
+
+    #[inline(always)]
+    fn take(&self, hold: Hold, attempt: Attempt<'_>) -> bool {
+        let is_taken = match hold {
             Hold::Read => self.take_read(attempt),
             Hold::Upgradable => self.take_upgradable(attempt),
             Hold::Write => self.take_write(attempt),
+        };
+        if is_taken {
+            self.note(hold, attempt);
         }
+        is_taken
+    }
+
+    #[inline(always)]
+    pub(super) fn note(&self, hold: Hold, attempt: Attempt<'_>) {
+        self.aqs.note_acquired(hold.noted(), attempt);
+    }
+
+    /// Returns whether no reader is left.
+    #[inline]
+    fn remove_reader(&self) -> bool {
+        self.aqs.add_to_state(-READER.cast_signed()) < 2 * READER
     }
 
     #[inline]
@@ -169,7 +203,9 @@ impl Count {
             return false;
         }
         if is_for_another(old, attempt) {
-            self.release_shared(());
+            if self.remove_reader() {
+                self.aqs.wake();
+            }
             return false;
         }
         self.aqs.update_state(|state| Some(state & !HANDED)).is_ok()
@@ -187,21 +223,24 @@ impl Count {
     #[inline]
     pub(super) fn upgradable(&self) -> Request<'_, impl Hook<Output = ()>> {
         let request = self.aqs.request(|attempt| {
-            (!self.order.reader_must_queue(attempt) && self.take_upgradable(attempt)).then_some(())
+            (!self.order.reader_must_queue(attempt) && self.take(Hold::Upgradable, attempt))
+                .then_some(())
         });
         let need = Need::bits(WRITER | UPGRADABLE);
-        request.shared().needing(if self.is_fair() { need } else { need.passable() })
+        request.for_upgradable().needing(if self.is_fair() { need } else { need.passable() })
     }
 
     /// For the upgradable holder. It goes to the front, since queued writers wait for its hold.
     #[inline]
     pub(super) fn upgrade(&self) -> Request<'_, impl Hook<Output = ()>> {
         let is_alone = |state| (state & !HANDED == UPGRADABLE).then_some(WRITER);
-        self.aqs.request(move |_| self.aqs.update_state(is_alone).ok().map(drop)).at_front()
+        let note = move |_| self.aqs.note_converted(Hold::Upgradable.noted(), Hold::Write.noted());
+        self.aqs.request(move |_| self.aqs.update_state(is_alone).ok().map(note)).at_front()
     }
 
     /// A timed acquire as `lock_api` has it, which ignores interrupts.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn take_within(&self, hold: Hold, wait: Wait) -> Option<GuardSend> {
         let wait = wait.ignoring_interrupts();
         let taken = match hold {
@@ -227,16 +266,19 @@ impl Count {
 
     #[inline]
     pub(super) fn release_upgradable(&self) {
+        self.aqs.note_releasing(Hold::Upgradable.noted());
         self.exchange(Hold::Upgradable, FREE);
     }
 
     #[inline]
     pub(super) fn downgrade(&self, from: Hold, to: Hold) {
+        self.aqs.note_converted(from.noted(), to.noted());
         self.exchange(from, to as u64);
     }
 
     #[inline]
     pub(super) fn release_fairly(&self, hold: Hold) {
+        self.aqs.note_releasing(hold.noted());
         self.exchange(hold, if self.aqs.has_waiters() { HANDED } else { FREE });
     }
 }

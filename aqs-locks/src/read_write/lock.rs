@@ -48,7 +48,9 @@ pub struct ReentrantReadWriteLock<T: ?Sized> {
 }
 
 #[cfg(all(target_pointer_width = "64", not(any(aqs_loom, aqs_shuttle))))]
-static_assertions::const_assert!(size_of::<ReentrantReadWriteLock<()>>() <= 64);
+static_assertions::const_assert!(
+    size_of::<ReentrantReadWriteLock<()>>() <= size_of::<aqs_core::Aqs>() + 40
+);
 
 // SAFETY: only the writer touches the `RefCell`'s flag or gets `&mut T`, and it excludes every
 // other thread. Readers share `&T`.
@@ -96,6 +98,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     /// [`borrow_mut`](WriteGuard::borrow_mut). It passes the queue under every policy.
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_read(&self) -> Option<ReadGuard<'_, T>> {
         self.try_read_hold().map(|hold| ReadGuard::new(self, hold))
     }
@@ -125,6 +128,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     /// the queue under every policy.
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_write(&self) -> Option<WriteGuard<'_, T>> {
         self.strategy.try_write().then(|| WriteGuard::new(self))
     }
@@ -151,6 +155,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     /// Like [`try_read`](Self::try_read), with the guard of [`read_arc`](Self::read_arc).
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_read_arc(self: &Arc<Self>) -> Option<ArcReadGuard<T>> {
         self.try_read_hold().map(|hold| ReadGuard::new(Arc::clone(self), hold))
     }
@@ -169,6 +174,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     /// Like [`try_write`](Self::try_write), with the guard of [`write_arc`](Self::write_arc).
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_write_arc(self: &Arc<Self>) -> Option<ArcWriteGuard<T>> {
         self.strategy.try_write().then(|| WriteGuard::new(Arc::clone(self)))
     }
@@ -208,11 +214,15 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_read_hold(&self) -> Option<ReadHold> {
-        let at_once = self.strategy.read_at_once();
-        at_once.or_else(|| self.check_not_lent().ok().and_then(|()| self.strategy.try_read()))
+        match self.strategy.read_at_once() {
+            None if self.check_not_lent().is_ok() => self.strategy.try_read(),
+            at_once => at_once,
+        }
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn read_with(&self, wait: Wait) -> Result<ReadGuard<'_, T>, SyncError> {
         wait.check_interrupt()?;
         let hold = match self.strategy.read_at_once() {

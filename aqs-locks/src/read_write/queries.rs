@@ -15,7 +15,9 @@ impl ReadWrite {
 
     pub(super) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let writer = self.seat.writer();
-        f.debug_struct(name)
+        let mut fields = f.debug_struct(name);
+        self.aqs().add_debug_fields(&mut fields);
+        fields
             .field("owner", &writer)
             .field("write_holds", &writer.map_or(0, |_| self.nested_writes.holds()))
             .field("read_holds", &self.all_reads())

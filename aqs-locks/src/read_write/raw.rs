@@ -50,6 +50,7 @@ impl RawReentrantReadWriteLock {
     /// If the thread has 2^31 - 1 read holds already. So do the other forms.
     #[inline]
     #[doc(alias = "readLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn read(&self) {
         if self.strategy.read_at_once().is_none() {
             self.strategy.read();
@@ -59,13 +60,17 @@ impl RawReentrantReadWriteLock {
     /// Takes a read hold unless another thread writes. It passes the queue under every policy.
     #[inline]
     #[must_use = "the lock is held only if this is true"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_read(&self) -> bool {
-        self.strategy.read_at_once().or_else(|| self.strategy.try_read()).is_some()
+        self.strategy.read_at_once().is_some() || self.strategy.try_read().is_some()
     }
 
     call_family! {
         like read: read_interruptibly, try_read_for, try_read_until;
-        fn(&self) -> Result<(), SyncError> = |wait| wait.check_interrupt().and_then(|()| self.strategy.read_with(wait)).map(drop)
+        fn(&self) -> Result<(), SyncError> = |wait| {
+            wait.check_interrupt()?;
+            self.strategy.read_with(wait).map(drop)
+        }
     }
 
     /// Releases one read hold.
@@ -94,6 +99,7 @@ impl RawReentrantReadWriteLock {
     /// the queue under every policy.
     #[inline]
     #[must_use = "the lock is held only if this is true"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_write(&self) -> bool {
         self.strategy.try_write()
     }
@@ -125,12 +131,14 @@ impl RawReentrantReadWriteLock {
     /// # Errors
     /// At once: [`NotHeld`](SyncError::NotHeld) without a read hold, and
     /// [`WouldDeadlock`](SyncError::WouldDeadlock) if another thread is upgrading.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn upgrade(&self) -> Result<(), SyncError> {
         self.strategy.upgrade_with(self.unseated_reads(), Wait::FOREVER)
     }
 
     /// Like [`upgrade`](Self::upgrade), but never waits. Returns whether it took a write hold.
     #[must_use = "the write lock is held only if this is true"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_upgrade(&self) -> bool {
         self.strategy.try_upgrade(self.unseated_reads()).is_ok()
     }

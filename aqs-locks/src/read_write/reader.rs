@@ -2,6 +2,7 @@
 
 use std::ptr::NonNull;
 
+use aqs_core::diagnostics::Hold;
 use aqs_core::{Attempt, Hook, Need, QueuedSynchronizer, Request, SyncError, Wait};
 
 use super::record;
@@ -46,10 +47,12 @@ impl Hook for Reading<'_> {
 impl ReadWrite {
     /// Takes a seat if one is at hand, and nobody writes or is queued.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_or_be_refused(&self) -> Result<ReadHold, Refusal<'_>> {
         match Owner::from_u64(Owner::peek()) {
             Some(me) if !self.aqs().has_waiters() => {
-                self.occupancy.try_read_quickly(me).map(|entry| self.note(entry, me))
+                let entry = self.occupancy.try_read_quickly(me)?;
+                Ok(self.note(entry, me, Attempt::barging()))
             }
             _ => Err(Refusal::PLAIN),
         }
@@ -57,6 +60,7 @@ impl ReadWrite {
 
     /// That, and the retreat.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_at_once(&self) -> Option<ReadHold> {
         self.read_or_be_refused().map_err(|refusal| self.occupancy.retreat(refusal)).ok()
     }
@@ -64,24 +68,28 @@ impl ReadWrite {
     /// Like `read_at_once`, but passes those whom the policy lets it. That is common, since a reader
     /// that has been woken may stay queued for a time slice.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_past_the_queue(&self) -> Option<ReadHold> {
         let me = Owner::from_u64(Owner::peek())?;
         if self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs())) {
             return None;
         }
-        let entry = self.occupancy.try_read_quickly(me);
-        entry.map(|entry| self.note(entry, me)).map_err(|it| self.occupancy.retreat(it)).ok()
+        let entry = self.occupancy.try_read_quickly(me).map_err(|it| self.occupancy.retreat(it));
+        Some(self.note(entry.ok()?, me, Attempt::barging()))
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn try_read(&self) -> Option<ReadHold> {
         self.attempt_read(Attempt::barging())
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read(&self) -> ReadHold {
         self.read_with(Wait::FOREVER).expect("nothing ends this wait")
     }
 
     /// The caller has checked for an interrupt.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_with(&self, wait: Wait) -> Result<ReadHold, SyncError> {
         self.occupancy.let_a_write_pass();
         if let Some(hold) = self.read_past_the_queue() {
@@ -93,7 +101,7 @@ impl ReadWrite {
     /// The readers' hook. A thread that has a hold of either kind passes the queue.
     fn attempt_read(&self, attempt: Attempt<'_>) -> Option<ReadHold> {
         if self.is_writer() {
-            return Some(self.read_as_writer());
+            return Some(self.read_as_writer(attempt));
         }
         if self.policy.readers.reader_must_queue(attempt) && self.own_reads() == 0 {
             return None;
@@ -109,19 +117,21 @@ impl ReadWrite {
         if matches!(entry, Entry::Beside) && is_newcomer {
             self.occupancy.note_meeting();
         }
-        Some(self.note(entry, me))
+        Some(self.note(entry, me, attempt))
     }
 
     /// The caller is the writer.
-    pub(super) fn read_as_writer(&self) -> ReadHold {
+    pub(super) fn read_as_writer(&self, attempt: Attempt<'_>) -> ReadHold {
         one_more(self.occupancy.writers_reads() as u32);
         self.occupancy.add_read();
+        self.aqs().note_acquired(Hold::SHARED, attempt);
         self.record()
     }
 
     /// Notes that the hold which has just been counted is the calling thread's.
     #[inline]
-    fn note(&self, entry: Entry<'_>, me: Owner) -> ReadHold {
+    fn note(&self, entry: Entry<'_>, me: Owner, attempt: Attempt<'_>) -> ReadHold {
+        self.aqs().note_acquired(Hold::SHARED, attempt);
         match entry {
             Entry::Alone => {
                 self.seat.take_to_read(me);
@@ -143,6 +153,15 @@ impl ReadWrite {
     /// It is a hold on this lock that has not ended.
     #[inline]
     pub(super) unsafe fn unlock_read(&self, hold: ReadHold) {
+        self.aqs().note_releasing(Hold::SHARED);
+        // SAFETY: the caller's promise.
+        unsafe { self.leave(hold) }
+    }
+
+    /// # Safety
+    /// As for `unlock_read`.
+    #[inline]
+    unsafe fn leave(&self, hold: ReadHold) {
         let unrecord = match hold {
             ReadHold::Seated => {
                 self.seat.vacate();
@@ -179,7 +198,7 @@ impl ReadWrite {
         }
         self.occupancy.add_read();
         // SAFETY: the caller's promise.
-        unsafe { self.unlock_read(hold) };
+        unsafe { self.leave(hold) };
         self.record()
     }
 
@@ -197,6 +216,7 @@ impl ReadWrite {
     pub(super) fn unlock_own_read(&self) -> bool {
         // The record comes first, since a search of the stripes reads other threads' lines.
         if record::remove(&self.identity, 1) {
+            self.aqs().note_releasing(Hold::SHARED);
             self.occupancy.unlock_read();
             return true;
         }

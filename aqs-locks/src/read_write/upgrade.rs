@@ -7,7 +7,6 @@ use aqs_core::{SyncError, Wait};
 
 use super::lock::ReentrantReadWriteLock;
 use super::read_guard::ReadGuard;
-use super::strategy::ReadWrite;
 use super::write_guard::WriteGuard;
 use crate::common::call_forms::call_family;
 
@@ -19,40 +18,40 @@ impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>> + Clone> ReadGu
     /// # Errors
     /// [`WouldDeadlock`](SyncError::WouldDeadlock), at once, if another thread is upgrading or this
     /// one has another `ReadGuard`. Drop the guard in the error to let that other thread go on.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn upgrade(guard: Self) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
-        Self::upgrade_with(guard, Wait::FOREVER)
+        Self::trade(guard, Some(Wait::FOREVER))
     }
 
     /// Like [`upgrade`](Self::upgrade), but never waits.
     ///
     /// # Errors
     /// [`TimedOut`](SyncError::TimedOut) if other threads read, or as for `upgrade`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_upgrade(guard: Self) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
-        Self::trade(guard, |lock| lock.try_upgrade(1))
+        Self::trade(guard, None)
     }
 
     call_family! {
         /// Or as for `upgrade`.
         like upgrade: upgrade_interruptibly, try_upgrade_for, try_upgrade_until;
         fn(guard: Self) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>>
-            = |wait| Self::upgrade_with(guard, wait)
+            = |wait| Self::trade(guard, Some(wait))
     }
 
-    fn upgrade_with(
-        guard: Self,
-        wait: Wait,
-    ) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
-        Self::trade(guard, |lock| lock.upgrade_with(1, wait))
-    }
-
-    /// `upgrade` claims the one read hold that the guard proves, whatever the thread's record says.
+    /// It claims the one read hold that the guard proves, whatever the thread's record says.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn trade(
         mut guard: Self,
-        upgrade: impl FnOnce(&ReadWrite) -> Result<(), SyncError>,
+        wait: Option<Wait>,
     ) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
         // SAFETY: it is the guard's hold, which gives way to the new one.
         guard.hold = unsafe { guard.lock.strategy.unseat(guard.hold) };
-        match upgrade(&guard.lock.strategy) {
+        let upgraded = match wait {
+            Some(wait) => guard.lock.strategy.upgrade_with(1, wait),
+            None => guard.lock.strategy.try_upgrade(1),
+        };
+        match upgraded {
             Ok(()) => Ok(WriteGuard::new(guard.lock.clone())),
             Err(cause) => Err(UpgradeError { guard, cause }),
         }

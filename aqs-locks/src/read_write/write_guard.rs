@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use aqs_core::{ExclusiveGuard, Owned, QueuedSynchronizer};
+use aqs_core::{Attempt, ExclusiveGuard, Owned, QueuedSynchronizer};
 
 use super::lock::ReentrantReadWriteLock;
 use super::read_guard::ReadGuard;
@@ -56,7 +56,7 @@ impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>> + Clone> WriteG
     #[track_caller]
     pub fn downgrade(guard: Self) -> ReadGuard<'a, T, L> {
         drop(or_refuse(guard.try_borrow(), lending::READ));
-        ReadGuard::new(guard.lock.clone(), guard.lock.strategy.read_as_writer())
+        ReadGuard::new(guard.lock.clone(), guard.lock.strategy.read_as_writer(Attempt::barging()))
     }
 }
 

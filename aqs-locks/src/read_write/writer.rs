@@ -1,5 +1,6 @@
 //! Taking and ending a write hold.
 
+use aqs_core::diagnostics::Hold;
 use aqs_core::{Attempt, Exclusive, Owned, QueuedSynchronizer, SyncError, Wait};
 
 use super::strategy::{Claim, ReadWrite};
@@ -22,6 +23,7 @@ impl Exclusive for ReadWrite {
         if acquired {
             self.nested_writes.start(writes);
             self.seat.take_to_write(Owner::current());
+            self.aqs().note_acquired(Hold::EXCLUSIVE, attempt);
         }
         acquired
     }
@@ -35,6 +37,7 @@ impl Exclusive for ReadWrite {
         };
         let all = self.nested_writes.remove(writes);
         if all {
+            self.aqs().note_releasing(Hold::EXCLUSIVE);
             self.seat.vacate();
             self.occupancy.unlock_write(reads);
         }
@@ -63,11 +66,13 @@ impl Owned for ReadWrite {
 impl ReadWrite {
     /// The uncontended write.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn write_idle(&self) -> bool {
         let Some(me) = Owner::from_u64(Owner::peek()) else { return false };
         let acquired = self.occupancy.try_write_idle();
         if acquired {
             self.seat.take_to_write(me);
+            self.aqs().note_acquired(Hold::EXCLUSIVE, Attempt::barging());
         }
         acquired
     }
@@ -90,17 +95,20 @@ impl ReadWrite {
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn try_write(&self) -> bool {
         self.write_idle() || self.try_acquire(Claim::One, Attempt::barging())
     }
 
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn write_with(&self, wait: Wait) -> Result<(), SyncError> {
         wait.check_interrupt()?;
         if self.write_idle() { Ok(()) } else { self.wait_to_write(wait) }
     }
 
     #[cold]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn wait_to_write(&self, wait: Wait) -> Result<(), SyncError> {
         // It tries first, since a search for its own holds reads the lines of the readers.
         if self.try_acquire(Claim::One, Attempt::newcomer(self.aqs())) {
@@ -113,6 +121,7 @@ impl ReadWrite {
     }
 
     /// Adds a write hold to the caller's read holds: exactly `reads`, and none of them seated.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn upgrade_with(&self, reads: u32, wait: Wait) -> Result<(), SyncError> {
         wait.check_interrupt()?;
         match self.try_upgrade(reads) {
@@ -128,6 +137,7 @@ impl ReadWrite {
     }
 
     /// Fails with `TimedOut` where `upgrade_with` would wait.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn try_upgrade(&self, reads: u32) -> Result<(), SyncError> {
         if reads == 0 {
             Err(SyncError::NotHeld)

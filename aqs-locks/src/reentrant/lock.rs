@@ -41,7 +41,7 @@ pub struct ReentrantLock<T: ?Sized> {
 }
 
 #[cfg(all(target_pointer_width = "64", not(any(aqs_loom, aqs_shuttle))))]
-static_assertions::const_assert!(size_of::<ReentrantLock<()>>() <= 40);
+static_assertions::const_assert!(size_of::<ReentrantLock<()>>() <= size_of::<aqs_core::Aqs>() + 16);
 
 // SAFETY: `data` is reached only through guards, which one thread has at a time and which stay on
 // it. The state's `SeqCst` accesses order one holder before the next.
@@ -59,6 +59,12 @@ impl<T> ReentrantLock<T> {
         Self { strategy: Reentrant::new(Order::Fair), data: RefCell::new(data) }
     }
 
+    /// Like `new`, for the lock inside a synchronizer of `aqs-conditions`, which reports name instead.
+    #[doc(hidden)]
+    pub const fn inside(type_name: &'static str, data: T) -> Self {
+        Self { strategy: Reentrant::of_type(type_name, Order::Barging), data: RefCell::new(data) }
+    }
+
     /// Consumes the lock and returns the data.
     pub fn into_inner(self) -> T {
         self.data.into_inner()
@@ -71,6 +77,7 @@ impl<T: ?Sized> ReentrantLock<T> {
     /// # Panics
     /// If the thread has 2^31 - 1 holds already. So do the other forms.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn lock(&self) -> ReentrantGuard<'_, T> {
         self.strategy.acquire(1);
         ReentrantGuard::new(self)
@@ -80,6 +87,7 @@ impl<T: ?Sized> ReentrantLock<T> {
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
     #[doc(alias = "tryLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_lock(&self) -> Option<ReentrantGuard<'_, T>> {
         self.strategy.try_acquire(1, Attempt::barging()).then(|| ReentrantGuard::new(self))
     }
@@ -95,6 +103,7 @@ impl<T: ?Sized> ReentrantLock<T> {
     /// # Panics
     /// As for `lock`.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn lock_arc(self: &Arc<Self>) -> ArcReentrantGuard<T> {
         self.strategy.acquire(1);
         ReentrantGuard::new(Arc::clone(self))
@@ -103,6 +112,7 @@ impl<T: ?Sized> ReentrantLock<T> {
     /// Like [`try_lock`](Self::try_lock), with the guard of [`lock_arc`](Self::lock_arc).
     #[inline]
     #[must_use = "the lock is released again when the guard is dropped"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_lock_arc(self: &Arc<Self>) -> Option<ArcReentrantGuard<T>> {
         let acquired = self.strategy.try_acquire(1, Attempt::barging());
         acquired.then(|| ReentrantGuard::new(Arc::clone(self)))

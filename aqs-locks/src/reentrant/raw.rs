@@ -42,6 +42,7 @@ impl RawReentrantLock {
     /// # Panics
     /// If the thread has 2^31 - 1 holds already. So do the other forms.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn lock(&self) {
         self.strategy.acquire(1);
     }
@@ -50,6 +51,7 @@ impl RawReentrantLock {
     #[inline]
     #[must_use = "the lock is held only if this is true"]
     #[doc(alias = "tryLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_lock(&self) -> bool {
         self.strategy.try_acquire(1, Attempt::barging())
     }

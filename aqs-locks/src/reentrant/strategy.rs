@@ -3,6 +3,7 @@
 use std::fmt;
 use std::hint::cold_path;
 
+use aqs_core::diagnostics::Hold;
 use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
 
 use crate::common::hold_count::Nested;
@@ -46,6 +47,7 @@ impl Exclusive for Reentrant {
             && self.aqs.compare_and_set_state(FREE, me);
         if acquired {
             self.nested.start(holds);
+            self.aqs.note_acquired(Hold::EXCLUSIVE, attempt);
         }
         acquired
     }
@@ -55,6 +57,7 @@ impl Exclusive for Reentrant {
     fn try_release(&self, holds: u32) -> bool {
         let all = self.nested.remove(holds);
         if all {
+            self.aqs.note_releasing(Hold::EXCLUSIVE);
             self.aqs.set_state(FREE);
         }
         all
@@ -80,7 +83,11 @@ impl Owned for Reentrant {
 
 impl Reentrant {
     pub(super) const fn new(order: Order) -> Self {
-        Self { aqs: Aqs::new(FREE), nested: Nested::new(), order }
+        Self::of_type("ReentrantLock", order)
+    }
+
+    pub(super) const fn of_type(type_name: &'static str, order: Order) -> Self {
+        Self { aqs: Aqs::new(FREE).of_type(type_name), nested: Nested::new(), order }
     }
 
     #[inline]
@@ -95,7 +102,9 @@ impl Reentrant {
     /// Leaves the data out, since a `Debug` that took the lock could make a `try_lock` fail.
     pub(super) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let owner = self.owner();
-        f.debug_struct(name)
+        let mut fields = f.debug_struct(name);
+        self.aqs.add_debug_fields(&mut fields);
+        fields
             .field("owner", &owner)
             .field("holds", &owner.map_or(0, |_| self.nested.holds()))
             .field("queue_length", &self.aqs.queue_length())

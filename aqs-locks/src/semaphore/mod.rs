@@ -74,6 +74,7 @@ impl Semaphore {
     /// [`SyncError::Closed`] once it is closed, and otherwise [`SyncError::WouldDeadlock`] if
     /// `permits` is over `isize::MAX`, which can never be free.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_checked(&self, permits: usize) -> Result<Permit<'_>, SyncError> {
         self.request(permits).wait()
     }
@@ -95,6 +96,7 @@ impl Semaphore {
     /// Also those of [`acquire_checked`](Self::acquire_checked).
     #[inline]
     #[doc(alias = "acquire")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_interruptibly(&self, permits: usize) -> Result<Permit<'_>, SyncError> {
         self.request(permits).wait_with(Wait::INTERRUPTIBLY)?
     }
@@ -106,6 +108,7 @@ impl Semaphore {
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     /// Also those of [`acquire_checked`](Self::acquire_checked).
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_acquire_for(
         &self,
         permits: usize,
@@ -120,6 +123,7 @@ impl Semaphore {
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     /// Also those of [`acquire_checked`](Self::acquire_checked).
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_acquire_until(
         &self,
         permits: usize,
@@ -144,6 +148,7 @@ impl Semaphore {
 
     /// [`acquire_checked`](Self::acquire_checked) for a task.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_checked_async(&self, permits: usize) -> CheckedPermitFuture<'_> {
         self.request(permits).into_future()
     }
@@ -153,6 +158,7 @@ impl Semaphore {
     /// # Errors
     /// Those of `acquire_checked`.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_arc(self: &Arc<Self>, permits: usize) -> Result<ArcPermit, SyncError> {
         self.acquire_checked(permits).map(|permit| self.adopt(permit))
     }
@@ -168,6 +174,7 @@ impl Semaphore {
     /// [`acquire_arc`](Self::acquire_arc) for a task. The future borrows nothing either.
     #[inline]
     #[doc(alias = "acquire_owned")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_arc_async(self: &Arc<Self>, permits: usize) -> ArcPermitFuture {
         let hook = Taking::new(Arc::clone(self), permits);
         // SAFETY: the hook keeps the `Arc` until it moves it into the permit.
@@ -247,6 +254,11 @@ impl Semaphore {
         self.strategy.fair
     }
 
+    /// Names this semaphore in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    pub fn set_name(&self, name: &str) {
+        self.strategy.aqs.set_name(name);
+    }
+
     /// How many wait in the queue.
     #[must_use]
     #[doc(alias = "getQueueLength")]
@@ -277,7 +289,9 @@ impl Semaphore {
 
 impl fmt::Debug for Semaphore {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Semaphore")
+        let mut fields = f.debug_struct("Semaphore");
+        self.strategy.aqs.add_debug_fields(&mut fields);
+        fields
             .field("available_permits", &self.available_permits())
             .field("queue_length", &self.queue_length())
             .finish()

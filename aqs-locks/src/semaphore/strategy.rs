@@ -51,7 +51,7 @@ impl Permits {
             permits <= isize::MAX as usize,
             "too many permits: a Semaphore holds at most isize::MAX"
         );
-        Self { aqs: Aqs::new(permits as u64), fair }
+        Self { aqs: Aqs::new(permits as u64).of_type("Semaphore"), fair }
     }
 
     /// Why a request that has been denied will never be granted, if that is so.

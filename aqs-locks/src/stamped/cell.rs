@@ -34,7 +34,11 @@ pub struct StampedCell<T> {
 impl<T: Pod> StampedCell<T> {
     /// A cell that holds `value`.
     pub const fn new(value: T) -> Self {
-        Self { lock: StampedLock::new(), writer: AtomicU64::new(0), value: AtomicBytes::new(value) }
+        Self {
+            lock: StampedLock::of_type("StampedCell"),
+            writer: AtomicU64::new(0),
+            value: AtomicBytes::new(value),
+        }
     }
 
     /// A copy of the value.
@@ -91,6 +95,11 @@ impl<T: Pod> StampedCell<T> {
         let mut value = self.value.load();
         change(&mut value);
         self.value.store(&value);
+    }
+
+    /// Names this cell in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    pub fn set_name(&self, name: &str) {
+        self.lock.set_name(name);
     }
 
     /// The value, without locking: `&mut self` shows that nobody else uses the cell.

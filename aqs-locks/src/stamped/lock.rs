@@ -7,7 +7,7 @@ use std::{fmt, iter};
 use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError, ThreadId, Wait};
 
 use super::stamp::{Mode, Stamp};
-use super::strategy::{Stamped, State};
+use super::strategy::{READ, Stamped, State, WRITE};
 use crate::common::identity::Identity;
 use crate::common::sys::fence;
 
@@ -51,12 +51,17 @@ impl StampedLock {
     /// An unlocked lock.
     #[must_use]
     pub const fn new() -> Self {
-        Self { strategy: Stamped::new() }
+        Self::of_type("StampedLock")
+    }
+
+    pub(super) const fn of_type(type_name: &'static str) -> Self {
+        Self { strategy: Stamped::new(type_name) }
     }
 
     /// Waits for the write lock. An interrupt stays pending.
     #[inline]
     #[doc(alias = "writeLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn write(&self) -> Stamp {
         self.strategy.acquire(ANY);
         self.stamp(Mode::Write)
@@ -66,6 +71,7 @@ impl StampedLock {
     #[inline]
     #[must_use = "the stamp is needed to unlock"]
     #[doc(alias = "tryWriteLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_write(&self) -> Option<Stamp> {
         self.strategy.try_acquire(ANY, Attempt::barging()).then(|| self.stamp(Mode::Write))
     }
@@ -76,6 +82,7 @@ impl StampedLock {
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
     #[doc(alias = "writeLockInterruptibly")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn write_interruptibly(&self) -> Result<Stamp, SyncError> {
         self.strategy.acquire_with(ANY, Wait::INTERRUPTIBLY).map(|()| self.stamp(Mode::Write))
     }
@@ -86,6 +93,7 @@ impl StampedLock {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_write_for(&self, timeout: Duration) -> Result<Stamp, SyncError> {
         self.strategy.acquire_with(ANY, Wait::at_most(timeout)).map(|()| self.stamp(Mode::Write))
     }
@@ -95,6 +103,7 @@ impl StampedLock {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_write_until(&self, deadline: Instant) -> Result<Stamp, SyncError> {
         self.strategy.acquire_with(ANY, Wait::until(deadline)).map(|()| self.stamp(Mode::Write))
     }
@@ -105,6 +114,7 @@ impl StampedLock {
     /// If there are 2^31 - 1 read holds already. So does every other call that adds one.
     #[inline]
     #[doc(alias = "readLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn read(&self) -> Stamp {
         self.strategy.acquire_shared(ANY);
         self.stamp(Mode::Read)
@@ -114,6 +124,7 @@ impl StampedLock {
     #[inline]
     #[must_use = "the stamp is needed to unlock"]
     #[doc(alias = "tryReadLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_read(&self) -> Option<Stamp> {
         let grant = self.strategy.try_acquire_shared(ANY, Attempt::barging());
         grant.is_granted().then(|| self.stamp(Mode::Read))
@@ -125,6 +136,7 @@ impl StampedLock {
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
     #[doc(alias = "readLockInterruptibly")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn read_interruptibly(&self) -> Result<Stamp, SyncError> {
         self.strategy.acquire_shared_with(ANY, Wait::INTERRUPTIBLY).map(|()| self.stamp(Mode::Read))
     }
@@ -135,6 +147,7 @@ impl StampedLock {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_read_for(&self, timeout: Duration) -> Result<Stamp, SyncError> {
         self.strategy
             .acquire_shared_with(ANY, Wait::at_most(timeout))
@@ -146,6 +159,7 @@ impl StampedLock {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_read_until(&self, deadline: Instant) -> Result<Stamp, SyncError> {
         self.strategy
             .acquire_shared_with(ANY, Wait::until(deadline))
@@ -178,22 +192,35 @@ impl StampedLock {
     /// if it is the only hold, an optimistic one if the lock is free. Otherwise nothing changes.
     #[must_use = "the old stamp no longer unlocks"]
     #[doc(alias = "tryConvertToWriteLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_convert_to_write(&self, stamp: Stamp) -> Option<Stamp> {
         if stamp.is_write() {
             return self.validate(stamp).then_some(stamp);
         }
         let own = u32::from(stamp.is_read());
         let allows = |state: State| state.version() == stamp.version && state.readers() == own;
-        (self.validate(stamp) && self.strategy.begin_write(allows)).then(|| self.stamp(Mode::Write))
+        if !self.validate(stamp) || !self.strategy.begin_write(allows) {
+            return None;
+        }
+        if stamp.is_read() {
+            self.strategy.aqs().note_converted(READ, WRITE);
+        } else {
+            self.strategy.aqs().note_acquired(WRITE, Attempt::barging());
+        }
+        Some(self.stamp(Mode::Write))
     }
 
     /// Turns a valid stamp into a read stamp without waiting: a write stamp with no writer in
     /// between, a read stamp as it is, an optimistic one by adding a hold. Otherwise nothing changes.
     #[must_use = "the stamp is needed to unlock"]
     #[doc(alias = "tryConvertToReadLock")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_convert_to_read(&self, stamp: Stamp) -> Option<Stamp> {
         if !self.validate(stamp) {
             return None;
+        }
+        if stamp.is_write() {
+            self.strategy.aqs().note_converted(WRITE, READ);
         }
         self.strategy.update(|state| match stamp.mode {
             _ if state.version() != stamp.version => None,
@@ -203,6 +230,8 @@ impl StampedLock {
         })?;
         if stamp.is_write() {
             self.strategy.aqs().wake();
+        } else if stamp.is_optimistic() {
+            self.strategy.aqs().note_acquired(READ, Attempt::barging());
         }
         Some(self.stamp(Mode::Read))
     }
@@ -297,6 +326,11 @@ impl StampedLock {
         self.strategy.state().readers() as usize
     }
 
+    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
+    pub fn set_name(&self, name: &str) {
+        self.strategy.aqs().set_name(name);
+    }
+
     /// How many wait in the queue.
     #[must_use]
     #[doc(alias = "getQueueLength")]
@@ -337,7 +371,9 @@ impl Default for StampedLock {
 impl fmt::Debug for StampedLock {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let state = self.strategy.state();
-        f.debug_struct("StampedLock")
+        let mut fields = f.debug_struct("StampedLock");
+        self.strategy.aqs().add_debug_fields(&mut fields);
+        fields
             .field("write_locked", &state.is_written())
             .field("read_holds", &state.readers())
             .field("queue_length", &self.queue_length())

@@ -6,12 +6,17 @@
 
 use std::sync::atomic::Ordering::Release;
 
+use aqs_core::diagnostics::{self, Hold};
 use aqs_core::{Aqs, Attempt, Exclusive, Grant, Need, QueuedSynchronizer, Shared};
 
 use crate::common::hold_count::{MAX_HOLDS, one_more};
 use crate::common::identity::Identity;
 use crate::common::queue_order::Order;
 use crate::common::sys::fence;
+
+/// A stamp can be sent.
+pub(super) const READ: Hold = Hold::SHARED.sendable();
+pub(super) const WRITE: Hold = Hold::EXCLUSIVE.sendable();
 
 const STEP: u64 = MAX_HOLDS as u64 + 1;
 
@@ -78,13 +83,20 @@ impl QueuedSynchronizer for Stamped {
 impl Exclusive for Stamped {
     #[inline]
     fn try_acquire(&self, _: State, attempt: Attempt<'_>) -> bool {
-        !Order::Barging.must_queue(attempt)
-            && self.begin_write(|state| !state.is_written() && state.readers() == 0)
+        let acquired = !Order::Barging.must_queue(attempt)
+            && self.begin_write(|state| !state.is_written() && state.readers() == 0);
+        if acquired {
+            self.aqs.note_acquired(WRITE, attempt);
+        }
+        acquired
     }
 
     /// False if the version is stale.
     #[inline]
     fn try_release(&self, version: State) -> bool {
+        if diagnostics::ARE_ON && self.state() == version {
+            self.aqs.note_releasing(WRITE);
+        }
         self.replace(version, version.next_version())
     }
 
@@ -99,7 +111,11 @@ impl Shared for Stamped {
     fn try_acquire_shared(&self, _: State, attempt: Attempt<'_>) -> Grant {
         let granted = !Order::Barging.reader_must_queue(attempt)
             && self.update(|state| (!state.is_written()).then(|| state.with_reader())).is_some();
-        if granted { Grant::Last } else { Grant::Denied }
+        if !granted {
+            return Grant::Denied;
+        }
+        self.aqs.note_acquired(READ, attempt);
+        Grant::Last
     }
 
     /// The queue wakes all the readers at its front, so none need wake the next.
@@ -115,8 +131,8 @@ impl Shared for Stamped {
 }
 
 impl Stamped {
-    pub(super) const fn new() -> Self {
-        Self { aqs: Aqs::new(State::NEVER_WRITTEN.0), identity: Identity::new() }
+    pub(super) const fn new(type_name: &'static str) -> Self {
+        Self { aqs: Aqs::new(State::NEVER_WRITTEN.0).of_type(type_name), identity: Identity::new() }
     }
 
     #[inline]
@@ -145,7 +161,12 @@ impl Stamped {
     #[inline]
     fn remove_reader(&self, version: State, of_at_least: u32) -> bool {
         let is_held = |state: State| state.version() == version && state.readers() >= of_at_least;
-        self.update(|state| is_held(state).then(|| State(state.0 - 1))).is_some()
+        let removed = self.update(|state| is_held(state).then(|| State(state.0 - 1))).is_some();
+        if removed {
+            // Only now is it known that there was such a hold.
+            self.aqs.note_releasing(READ);
+        }
+        removed
     }
 
     /// Takes the write lock if the state `allows` it. Any read hold in that state is given up.

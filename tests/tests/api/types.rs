@@ -109,7 +109,7 @@ assert_type_eq_all!(SyncError, aqs_locks::SyncError, aqs_conditions::SyncError);
 assert_type_eq_all!(Interrupter, aqs_locks::Interrupter, aqs_conditions::Interrupter);
 assert_type_eq_all!(ThreadId, aqs_locks::ThreadId);
 
-#[cfg(target_pointer_width = "64")]
+#[cfg(all(target_pointer_width = "64", not(feature = "diagnostics")))]
 const _: () = {
     assert!(size_of::<Aqs>() <= 24);
     assert!(size_of::<ReentrantLock<()>>() <= 40);

@@ -83,7 +83,10 @@ impl Occupancy {
     pub(crate) const READERS_NEED: Need = Need::equal_to(0).in_field(state::WRITER);
 
     pub(crate) const fn new() -> Self {
-        Self { aqs: Aqs::new(State::FREE.0), stripes: Stripes::new() }
+        Self {
+            aqs: Aqs::new(State::FREE.0).of_type("ReentrantReadWriteLock"),
+            stripes: Stripes::new(),
+        }
     }
 
     #[inline]

@@ -1,0 +1,28 @@
+//! The order of a queue, for the diagnostics.
+
+use super::calls::Queue;
+use crate::thread::id::ThreadId;
+
+/// What a waiter means for those behind it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// They wait until it has left.
+    Bars,
+    /// They wait until its need is met.
+    BarsForNow,
+    Passable,
+}
+
+impl Queue {
+    /// Shows `visit` the threads, with their positions. It runs under the list's lock (invariant 3).
+    pub(crate) fn each_thread(&self, mut visit: impl FnMut(usize, ThreadId, Standing)) {
+        for (position, node) in self.lock().list.iter().enumerate() {
+            let standing = match (node.bars_the_way(), node.has_need()) {
+                (true, false) => Standing::Bars,
+                (true, true) => Standing::BarsForNow,
+                (false, _) => Standing::Passable,
+            };
+            node.thread.inspect(|&thread| visit(position, thread, standing));
+        }
+    }
+}
