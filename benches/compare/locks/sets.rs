@@ -27,11 +27,16 @@ pub trait Lend<T> {
 }
 
 /// A guard that works with the condition variable `C`.
-pub trait Guard<T, C>: Lend<T> {
+pub trait Guard<T, C>: Lend<T> + Sized {
     fn wait_while(self, on: &C, must_wait: impl Fn(&T) -> bool) -> Self;
     fn wait_while_for(self, on: &C, timeout: Duration, must_wait: impl Fn(&T) -> bool) -> Self;
     fn unlock_and_notify_one(self, on: &C);
     fn unlock_and_notify_all(self, on: &C);
+
+    /// Ours signals through the guard, as a port from Java would. The peers have no such call.
+    fn signal_all_and_unlock(self, on: &C) {
+        self.unlock_and_notify_all(on);
+    }
 }
 
 pub enum Plain {}
@@ -134,10 +139,16 @@ impl<T, G: Lend<T> + ExclusiveGuard> Guard<T, Condition> for G {
     }
 
     fn unlock_and_notify_one(self, on: &Condition) {
-        on.signal(&self);
+        drop(self);
+        on.notify_one();
     }
 
     fn unlock_and_notify_all(self, on: &Condition) {
+        drop(self);
+        on.notify_all();
+    }
+
+    fn signal_all_and_unlock(self, on: &Condition) {
         on.signal_all(&self);
     }
 }

@@ -17,6 +17,7 @@ struct Items {
 enum Wake {
     One,
     All,
+    AllThroughTheGuard,
 }
 
 struct Buffer<L: Locks> {
@@ -58,6 +59,7 @@ impl<L: Locks> Buffer<L> {
         match self.wake {
             Wake::One => guard.unlock_and_notify_one(on),
             Wake::All => guard.unlock_and_notify_all(on),
+            Wake::AllThroughTheGuard => guard.signal_all_and_unlock(on),
         }
     }
 
@@ -96,8 +98,17 @@ impl<L: Locks> Buffer<L> {
 
 /// 10 producers and 10 consumers share a buffer of one, and wake all on two Conditions.
 pub fn one_slot<L: Locks>(stage: Stage) -> Reading {
+    through_one_slot::<L>(stage, Wake::AllThroughTheGuard)
+}
+
+/// The same, but ours too wakes them after it has unlocked.
+pub fn one_slot_notified<L: Locks>(stage: Stage) -> Reading {
+    through_one_slot::<L>(stage, Wake::All)
+}
+
+fn through_one_slot<L: Locks>(stage: Stage, wake: Wake) -> Reading {
     const PRODUCERS: usize = 10;
-    let slot = aligned(Buffer::<L>::new(1, Wake::All));
+    let slot = aligned(Buffer::<L>::new(1, wake));
     let work = |worker: &mut Worker| match worker.index {
         ..PRODUCERS => slot.fill(worker, 0),
         _ => slot.drain(worker, 0),

@@ -25,6 +25,7 @@ fn all<L: Locks>() -> Vec<Program> {
     let asleep = |name, run| Program { name, mostly_sleeps: true, run };
     vec![
         working("one slot", handing_over::one_slot::<L>),
+        working("one slot, notify", handing_over::one_slot_notified::<L>),
         working("pipeline", handing_over::pipeline::<L>),
         working("thread pool", handing_over::thread_pool::<L>),
         working("phases", handing_over::phases::<L>),

@@ -53,6 +53,43 @@ impl Acquire for async_lock::Mutex<()> {
     }
 }
 
+/// The owned forms. tokio's take the `Arc` by value, so their caller clones it.
+impl Acquire for Arc<Semaphore> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.acquire_arc_async(1)
+    }
+}
+
+impl Acquire for Arc<tokio::sync::Semaphore> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        Arc::clone(self).acquire_owned()
+    }
+}
+
+impl Acquire for Arc<async_lock::Semaphore> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.acquire_arc()
+    }
+}
+
+impl Acquire for Arc<Mutex<()>> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.lock_arc_async()
+    }
+}
+
+impl Acquire for Arc<tokio::sync::Mutex<()>> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        Arc::clone(self).lock_owned()
+    }
+}
+
+impl Acquire for Arc<async_lock::Mutex<()>> {
+    fn take(&self) -> impl Future<Output = impl Send> + Send {
+        self.lock_arc()
+    }
+}
+
 fn uncontended<A: Acquire>(it: A, run: Run) -> Sample {
     let it: &A = &aligned(it);
     counted(1, |_| {
@@ -86,59 +123,64 @@ fn crowded(it: impl Acquire, run: Run) -> Sample {
     })
 }
 
+/// The three rows of one call. `ours` is told whether to be fair.
+fn rows_of<A: Acquire, T: Acquire, L: Acquire>(
+    name: &str,
+    ours: fn(bool) -> A,
+    tokio: fn() -> T,
+    async_lock: fn() -> L,
+) -> [Row; 3] {
+    let alone = vec![
+        contender(OURS, move |run| uncontended(ours(true), run)),
+        contender("tokio", move |run| uncontended(tokio(), run)),
+        contender("async-lock", move |run| uncontended(async_lock(), run)),
+    ];
+    let fair = vec![
+        contender(OURS, move |run| crowded(ours(true), run)),
+        contender("tokio", move |run| crowded(tokio(), run)),
+    ];
+    let barging = vec![
+        contender(OURS, move |run| crowded(ours(false), run)),
+        contender("async-lock", move |run| crowded(async_lock(), run)),
+    ];
+    [("uncontended", alone), ("fair, 1,000 tasks", fair), ("barging, 1,000 tasks", barging)]
+        .map(|(how, contenders)| Row::new(Group::Tasks, format!("async {name}, {how}"), contenders))
+}
+
+fn semaphore(is_fair: bool) -> Semaphore {
+    if is_fair { Semaphore::fair(PERMITS) } else { Semaphore::new(PERMITS) }
+}
+
+fn mutex(is_fair: bool) -> Mutex<()> {
+    if is_fair { Mutex::from_raw(RawMutex::fair(), ()) } else { Mutex::new(()) }
+}
+
 pub fn rows() -> Vec<Row> {
     let rows = [
-        (
-            "Semaphore, uncontended",
-            vec![
-                contender(OURS, move |run| uncontended(Semaphore::fair(PERMITS), run)),
-                contender("tokio", move |run| {
-                    uncontended(tokio::sync::Semaphore::new(PERMITS), run)
-                }),
-                contender("async-lock", move |run| {
-                    uncontended(async_lock::Semaphore::new(PERMITS), run)
-                }),
-            ],
+        rows_of(
+            "Semaphore",
+            semaphore,
+            || tokio::sync::Semaphore::new(PERMITS),
+            || async_lock::Semaphore::new(PERMITS),
         ),
-        (
-            "Semaphore, fair, 1,000 tasks",
-            vec![
-                contender(OURS, move |run| crowded(Semaphore::fair(PERMITS), run)),
-                contender("tokio", move |run| crowded(tokio::sync::Semaphore::new(PERMITS), run)),
-            ],
+        rows_of(
+            "owned Semaphore",
+            |is_fair| Arc::new(semaphore(is_fair)),
+            || Arc::new(tokio::sync::Semaphore::new(PERMITS)),
+            || Arc::new(async_lock::Semaphore::new(PERMITS)),
         ),
-        (
-            "Semaphore, barging, 1,000 tasks",
-            vec![
-                contender(OURS, move |run| crowded(Semaphore::new(PERMITS), run)),
-                contender("async-lock", move |run| {
-                    crowded(async_lock::Semaphore::new(PERMITS), run)
-                }),
-            ],
+        rows_of(
+            "Mutex",
+            mutex,
+            tokio::sync::Mutex::<()>::default,
+            async_lock::Mutex::<()>::default,
         ),
-        (
-            "Mutex, uncontended",
-            vec![
-                contender(OURS, move |run| uncontended(Mutex::new(()), run)),
-                contender("tokio", move |run| uncontended(tokio::sync::Mutex::new(()), run)),
-                contender("async-lock", move |run| uncontended(async_lock::Mutex::new(()), run)),
-            ],
-        ),
-        (
-            "Mutex, fair, 1,000 tasks",
-            vec![
-                contender(OURS, move |run| crowded(Mutex::from_raw(RawMutex::fair(), ()), run)),
-                contender("tokio", move |run| crowded(tokio::sync::Mutex::new(()), run)),
-            ],
-        ),
-        (
-            "Mutex, barging, 1,000 tasks",
-            vec![
-                contender(OURS, move |run| crowded(Mutex::new(()), run)),
-                contender("async-lock", move |run| crowded(async_lock::Mutex::new(()), run)),
-            ],
+        rows_of(
+            "owned Mutex",
+            |is_fair| Arc::new(mutex(is_fair)),
+            Arc::<tokio::sync::Mutex<()>>::default,
+            Arc::<async_lock::Mutex<()>>::default,
         ),
     ];
-    let row = |(name, contenders)| Row::new(Group::Tasks, format!("async {name}"), contenders);
-    rows.map(row).into()
+    rows.into_iter().flatten().collect()
 }
