@@ -14,5 +14,6 @@ pages! {
     choosing: "choosing.md",
     from_java: "from-java.md",
     from_std: "from-std.md",
+    from_tokio: "from-tokio.md",
     writing: "writing.md",
 }

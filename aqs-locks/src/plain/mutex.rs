@@ -102,7 +102,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock(&self) -> GuardSend {
-        self.strategy.acquire(());
+        self.strategy.write();
         GuardSend::new()
     }
 

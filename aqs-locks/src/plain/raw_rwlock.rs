@@ -99,7 +99,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_exclusive(&self) -> GuardSend {
-        self.strategy.acquire(());
+        self.strategy.write();
         GuardSend::new()
     }
 

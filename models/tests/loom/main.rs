@@ -2,8 +2,11 @@
 #![cfg(aqs_loom)]
 
 mod cancellation;
+mod closing;
+mod condition_tasks;
 mod conditions;
 mod counters;
+mod hand_over;
 mod hooks;
 mod plain;
 mod queue;

@@ -4,9 +4,9 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use aqs_conditions::Condition;
-use aqs_core::SyncError;
+use aqs_core::{SyncError, ThreadId};
 use aqs_locks::raw::{RawMutex, RawRwLock};
-use aqs_locks::{MutexGuard, Permit, RwLockReadGuard, RwLockWriteGuard};
+use aqs_locks::{ArcPermit, MutexGuard, Permit, RwLockReadGuard, RwLockWriteGuard};
 use aqs_locks::{ReadGuard, ReentrantGuard, Stamp, WriteGuard};
 use lock_api::{ArcMutexGuard, ArcRwLockReadGuard, ArcRwLockWriteGuard};
 
@@ -31,6 +31,7 @@ pub enum SendGuard<'a> {
     ArcRead(ArcRwLockReadGuard<RawRwLock, u64>),
     ArcWrite(ArcRwLockWriteGuard<RawRwLock, u64>),
     Permit(Permit<'a>, &'a Subject),
+    ArcPermit(ArcPermit, &'a Subject),
     Custom(CustomGuard<'a>, &'a Subject),
 }
 
@@ -123,6 +124,29 @@ impl Guard<'_> {
         through!(self, |guard| on.wait_while_for(guard, timeout, |_| must_wait()))
     }
 
+    /// The family of `wait_while`, which has no `try_` member.
+    pub fn wait_while_in(
+        &mut self,
+        on: &Condition,
+        form: Form,
+        must_wait: &mut dyn FnMut() -> bool,
+    ) -> Result<(), SyncError> {
+        let deadline = match form {
+            Form::Plain => {
+                self.wait_while(on, must_wait);
+                return Ok(());
+            }
+            Form::Interruptibly => {
+                return through!(self, |guard| on.wait_while_interruptibly(guard, |_| must_wait()));
+            }
+            Form::Try => return self.wait_while_for(on, Duration::ZERO, must_wait),
+            Form::For(time) => return self.wait_while_for(on, time, must_wait),
+            Form::Until(deadline) => deadline,
+            Form::Within(time) => Instant::now() + time,
+        };
+        through!(self, |guard| on.wait_while_until(guard, deadline, |_| must_wait()))
+    }
+
     pub fn signal(&self, on: &Condition) -> bool {
         through!(self, |guard| on.signal(guard))
     }
@@ -133,6 +157,15 @@ impl Guard<'_> {
 
     pub fn waiters(&self, on: &Condition) -> usize {
         through!(self, |guard| on.wait_queue_length(guard))
+    }
+
+    pub fn waiting_threads(&self, on: &Condition) -> Vec<ThreadId> {
+        through!(self, |guard| on.waiting_threads(guard))
+    }
+
+    pub fn unlock_fair(self) {
+        let Self::Send(guard) = self else { panic!("this guard has no fair unlock") };
+        guard.unlock_fair();
     }
 
     pub fn downgrade(self) -> Self {
@@ -181,6 +214,28 @@ impl Guard<'_> {
 }
 
 impl SendGuard<'_> {
+    pub async fn wait_async(self, on: &Condition) -> Self {
+        match self {
+            Self::Mutex(guard) => Self::Mutex(on.wait_async(guard).await),
+            Self::Write(guard) => Self::Write(on.wait_async(guard).await),
+            Self::ArcMutex(guard) => Self::ArcMutex(on.wait_async(guard).await),
+            Self::ArcWrite(guard) => Self::ArcWrite(on.wait_async(guard).await),
+            _ => panic!("no task can wait with this guard"),
+        }
+    }
+
+    pub fn unlock_fair(self) {
+        match self {
+            Self::Mutex(guard) => MutexGuard::unlock_fair(guard),
+            Self::Read(guard) => RwLockReadGuard::unlock_fair(guard),
+            Self::Write(guard) => RwLockWriteGuard::unlock_fair(guard),
+            Self::ArcMutex(guard) => ArcMutexGuard::unlock_fair(guard),
+            Self::ArcRead(guard) => ArcRwLockReadGuard::unlock_fair(guard),
+            Self::ArcWrite(guard) => ArcRwLockWriteGuard::unlock_fair(guard),
+            _ => panic!("this guard has no fair unlock"),
+        }
+    }
+
     pub fn get(&self) -> u64 {
         match self {
             Self::Mutex(guard) => **guard,
@@ -190,7 +245,9 @@ impl SendGuard<'_> {
             Self::ArcRead(guard) => **guard,
             Self::ArcWrite(guard) => **guard,
             // SAFETY: this hold keeps writers out, who need every permit of a Semaphore.
-            Self::Permit(_, subject) | Self::Custom(_, subject) => unsafe { *subject.beside.get() },
+            Self::Permit(_, it) | Self::ArcPermit(_, it) | Self::Custom(_, it) => unsafe {
+                *it.beside.get()
+            },
         }
     }
 
@@ -202,7 +259,9 @@ impl SendGuard<'_> {
             Self::ArcMutex(guard) => **guard += 1,
             Self::ArcWrite(guard) => **guard += 1,
             // SAFETY: a write hold keeps everyone out.
-            Self::Permit(_, it) | Self::Custom(_, it) => unsafe { *it.beside.get() += 1 },
+            Self::Permit(_, it) | Self::ArcPermit(_, it) | Self::Custom(_, it) => unsafe {
+                *it.beside.get() += 1
+            },
             Self::Read(_) | Self::ArcRead(_) => panic!("a reader cannot write"),
         }
     }

@@ -65,11 +65,12 @@ const KINDS: &[(Type, Variant, &[Policy])] = &[
     (Type::RawReadWrite, Usual, &[Barging, Fair, WriterPreferring]),
     (Type::RawReadWrite, Striped, &[Barging, Fair, WriterPreferring]),
     (Type::Mutex, Usual, &[Barging, Fair]),
-    (Type::Mutex, Owning, &[Barging]),
+    (Type::Mutex, Owning, &[Barging, Fair]),
     (Type::RwLock, Usual, &[Barging, Fair]),
     (Type::RwLock, Owning, &[Barging]),
     (Type::Stamped, Usual, &[Barging]),
     (Type::Semaphore, Usual, &[Unbounded, Fair]),
+    (Type::Semaphore, Owning, &[Fair]),
     (Type::Custom, Usual, &[Barging, Fair]),
 ];
 
@@ -167,11 +168,15 @@ impl Kind {
 
     pub fn has_futures(&self) -> bool {
         matches!(self.of, Type::Mutex | Type::RwLock | Type::Semaphore | Type::Custom)
-            && self.variant != Owning
+    }
+
+    /// Whether a task can wait on a Condition with its write guard, and a guard can unlock fairly.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.of, Type::Mutex | Type::RwLock)
     }
 
     /// False for the types that follow the conventions of `lock_api`.
     pub fn heeds_interrupts(&self) -> bool {
-        !matches!(self.of, Type::Mutex | Type::RwLock)
+        !self.is_plain()
     }
 }

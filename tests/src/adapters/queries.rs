@@ -99,12 +99,15 @@ impl Subject {
         on!(self, reentrant, |lock| lock.owner())
     }
 
+    /// `Mutex` and `RwLock` have this and the next too.
     pub fn queued_threads(&self) -> Vec<ThreadId> {
-        on!(self, reentrant, |lock| lock.queued_threads())
+        on!(self, [Reentrant, RawReentrant, ReadWrite, RawReadWrite, Mutex, RwLock], |lock| lock
+            .queued_threads())
     }
 
     pub fn says_it_is_fair(&self) -> bool {
-        on!(self, reentrant, |lock| lock.is_fair())
+        on!(self, [Reentrant, RawReentrant, ReadWrite, RawReadWrite, Mutex, RwLock], |lock| lock
+            .is_fair())
     }
 
     /// Whether a raw lock gives the caller a `Held`.

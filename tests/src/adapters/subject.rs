@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use aqs_core::{Acquire, AcquireShared, QueuedSynchronizer, SyncError};
 use aqs_locks::raw::{RawReentrantLock, RawReentrantReadWriteLock};
+use aqs_locks::{ArcLockFuture, ArcPermitFuture, ArcReadFuture, ArcWriteFuture};
 use aqs_locks::{LockFuture, PermitFuture, ReadFuture, WriteFuture};
 use aqs_locks::{Mutex, MutexExt, RwLock, RwLockExt, Semaphore, StampedLock};
 use aqs_locks::{ReentrantLock, ReentrantReadWriteLock};
@@ -106,6 +107,13 @@ impl Subject {
                 family!(form, it, [write, try_write, try_write_for, try_write_until])
                     .map(SendGuard::Write)
             }
+            (Lock::Semaphore(it), _) if owns && form == Form::Plain => {
+                it.acquire_arc(permits(mode)).map(|permit| SendGuard::ArcPermit(permit, self))
+            }
+            (Lock::Semaphore(it), _) if owns && form == Form::Try => {
+                let permit = it.try_acquire_arc(permits(mode));
+                permit.map(|permit| SendGuard::ArcPermit(permit, self)).outcome()
+            }
             (Lock::Semaphore(it), _) => {
                 form.on_semaphore(it, permits(mode)).map(|permit| SendGuard::Permit(permit, self))
             }
@@ -121,10 +129,21 @@ impl Subject {
             Read(ReadFuture<'a, u64>),
             Write(WriteFuture<'a, u64>),
             Permit(PermitFuture<'a>),
+            ArcMutex(ArcLockFuture<u64>),
+            ArcRead(ArcReadFuture<u64>),
+            ArcWrite(ArcWriteFuture<u64>),
+            ArcPermit(ArcPermitFuture),
             Exclusive(Acquire<'a, Custom>, &'a Custom),
             Shared(AcquireShared<'a, Custom>, &'a Custom),
         }
+        let owns = self.variant == Variant::Owning;
         let made = match (&self.lock, mode) {
+            (Lock::Mutex(it), _) if owns => Made::ArcMutex(it.lock_arc_async()),
+            (Lock::RwLock(it), Mode::Read) if owns => Made::ArcRead(it.read_arc_async()),
+            (Lock::RwLock(it), Mode::Write) if owns => Made::ArcWrite(it.write_arc_async()),
+            (Lock::Semaphore(it), _) if owns => {
+                Made::ArcPermit(it.acquire_arc_async(permits(mode)))
+            }
             (Lock::Mutex(it), _) => Made::Mutex(it.lock_async()),
             (Lock::RwLock(it), Mode::Read) => Made::Read(it.read_async()),
             (Lock::RwLock(it), Mode::Write) => Made::Write(it.write_async()),
@@ -140,6 +159,10 @@ impl Subject {
                 Made::Read(future) => SendGuard::Read(future.await),
                 Made::Write(future) => SendGuard::Write(future.await),
                 Made::Permit(future) => SendGuard::Permit(future.await, self),
+                Made::ArcMutex(future) => SendGuard::ArcMutex(future.await),
+                Made::ArcRead(future) => SendGuard::ArcRead(future.await),
+                Made::ArcWrite(future) => SendGuard::ArcWrite(future.await),
+                Made::ArcPermit(future) => SendGuard::ArcPermit(future.await.unwrap(), self),
                 Made::Exclusive(future, it) => {
                     future.await;
                     custom(it)

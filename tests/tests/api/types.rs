@@ -73,10 +73,10 @@ all!([ExclusiveGuard, Debug]:
 all!(not [ExclusiveGuard, Clone]:
     ReadGuard<'static, i32>, RwLockReadGuard<'static, i32>, Permit<'static>);
 
-// Futures are `Send` when their synchronizer is `Sync`, and hold their place in the queue pinned.
+// Futures are `Send` and `Sync` when their synchronizer is `Sync`, and hold their place in the queue pinned.
 macro_rules! futures {
     ($($type:ty),+) => {
-        all!([Future, Send, Debug]: $($type),+);
+        all!([Future, Send, Sync, Debug]: $($type),+);
         all!(not [Unpin]: $($type),+);
     };
 }
@@ -87,8 +87,18 @@ futures!(
     LatchFuture<'static>,
     LockFuture<'static, SendOnly>,
     ReadFuture<'static, i32>,
-    WriteFuture<'static, i32>
+    WriteFuture<'static, i32>,
+    CheckedPermitFuture<'static>,
+    ArcPermitFuture,
+    ArcLockFuture<SendOnly>,
+    ArcReadFuture<i32>,
+    ArcWriteFuture<i32>,
+    aqs_conditions::ConditionFuture<'static, MutexGuard<'static, i32>>
 );
+all!(not [Send, Sync]: ArcLockFuture<SyncOnly>, ArcReadFuture<SendOnly>, ArcWriteFuture<SendOnly>);
+all!([Send, Sync, Unpin, Debug]: ArcPermit, RwLockUpgradableReadGuard<'static, i32>);
+all!(not [ExclusiveGuard, Clone]: ArcPermit, RwLockUpgradableReadGuard<'static, i32>);
+const _: Option<(&dyn MutexExt<i32>, &dyn RwLockExt<i32>)> = None;
 all!(not [Send]:
     LockFuture<'static, SyncOnly>, ReadFuture<'static, SendOnly>, WriteFuture<'static, SendOnly>);
 

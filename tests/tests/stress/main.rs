@@ -7,6 +7,7 @@ mod coordination;
 mod locks;
 mod needs;
 mod run;
+mod service;
 mod stamped;
 mod tasks;
 mod witness;

@@ -17,11 +17,11 @@ use crate::run::{Run, Worker, share};
 const TASKS: usize = 56;
 const THREADS: usize = 8;
 
-fn multi_thread() -> Runtime {
+pub fn multi_thread() -> Runtime {
     Builder::new_multi_thread().worker_threads(4).enable_time().build().unwrap()
 }
 
-fn current_thread() -> Runtime {
+pub fn current_thread() -> Runtime {
     Builder::new_current_thread().enable_time().build().unwrap()
 }
 
@@ -32,7 +32,7 @@ async fn yield_times(times: usize) {
 }
 
 /// Awaits `future`, or at random gives it up after a while.
-async fn maybe_cancel<T>(future: impl Future<Output = T>, rng: &mut Rng) -> Option<T> {
+pub async fn maybe_cancel<T>(future: impl Future<Output = T>, rng: &mut Rng) -> Option<T> {
     let has_timers = tokio::runtime::Handle::try_current().is_ok();
     match rng.below(4) {
         0 if has_timers => timeout(rng.timeout(), future).await.ok(),
@@ -60,11 +60,15 @@ async fn use_lock(mix: &Mix, mut rng: Rng) {
             guard.increment();
             inside.note_write();
         }
+        drop(inside);
+        if mix.subject.is_plain() && rng.one_in(4) {
+            guard.unlock_fair();
+        }
     }
 }
 
 /// Spawns a burst of tasks, aborts some, and waits for all.
-fn spawn_and_abort<F: Future<Output = ()> + Send + 'static>(
+pub fn spawn_and_abort<F: Future<Output = ()> + Send + 'static>(
     runtime: &Runtime,
     rng: &mut Rng,
     task: impl Fn(Rng) -> F,
@@ -95,21 +99,21 @@ fn share_a_lock_with_threads(runtime: &Runtime, subject: &'static Subject, run: 
 
 #[test]
 fn tasks_on_a_multi_thread_tokio_share_a_lock_with_threads() {
-    share(9, subjects(Kind::has_futures), |subject, run| {
+    share(6, subjects(Kind::has_futures), |subject, run| {
         share_a_lock_with_threads(&multi_thread(), subject, &run);
     });
 }
 
 #[test]
 fn tasks_on_a_current_thread_tokio_share_a_lock_with_threads() {
-    share(8, subjects(Kind::has_futures), |subject, run| {
+    share(5, subjects(Kind::has_futures), |subject, run| {
         share_a_lock_with_threads(&current_thread(), subject, &run);
     });
 }
 
 #[test]
 fn tasks_on_futures_executor_share_a_lock_with_threads() {
-    share(7, subjects(Kind::has_futures), |subject, run| {
+    share(4, subjects(Kind::has_futures), |subject, run| {
         let mix = Mix::new(subject);
         let burst = |worker: &mut Worker<'_>| {
             if worker.index < THREADS {

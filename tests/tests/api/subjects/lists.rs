@@ -69,6 +69,10 @@ pub fn asynchronous() -> Vec<Case> {
     cases(Kind::has_futures)
 }
 
+pub fn plain() -> Vec<Case> {
+    cases(Kind::is_plain)
+}
+
 pub fn only(policies: &[Policy], mut list: Vec<Case>) -> Vec<Case> {
     list.retain(|lock| policies.contains(&lock.policy));
     list
