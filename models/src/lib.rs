@@ -16,7 +16,7 @@ pub use data::Data;
 pub use loom_runner::explore;
 #[cfg(aqs_shuttle)]
 pub use shuttle_runner::{Random, sample};
-pub use task::{Task, block_on};
+pub use task::{Queued, Task, block_on};
 pub use threads::{Scope, scope};
 
 /// A timeout that ends when the model moves the clock, and never before.

@@ -1,6 +1,7 @@
 //! The smallest strategies that reach every path of the core.
 
-use aqs_core::{Aqs, Attempt, Exclusive, Grant, Owned, QueuedSynchronizer, Shared, ThreadId};
+use aqs_core::{Aqs, Attempt, Exclusive, Grant, Hook, Need, Owned, QueuedSynchronizer, Request};
+use aqs_core::{Shared, ThreadId};
 
 /// Whether a newcomer may pass the queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +91,38 @@ impl Permits {
     pub const fn new(count: u64, policy: Policy) -> Self {
         Self(Aqs::new(count), policy)
     }
+
+    /// Asks for `count` permits as units. It answers `Last`, so the queue must find who else can go.
+    pub fn units(&self, count: u32) -> Request<'_, impl Hook<Output = ()>> {
+        self.take(count).needing(Need::units(count.into()))
+    }
+
+    /// Asks for `count` permits in its turn, and answers `Last` whatever is left.
+    pub fn take(&self, count: u32) -> Request<'_, impl Hook<Output = ()>> {
+        request_last(&self.0, move |attempt| self.try_acquire(count, attempt))
+    }
+}
+
+/// A request whose grant wakes nobody by itself.
+pub fn request_last<F: FnMut(Attempt<'_>) -> bool>(
+    aqs: &Aqs,
+    hook: F,
+) -> Request<'_, impl Hook<Output = ()>> {
+    struct Last<F>(F);
+
+    impl<F: FnMut(Attempt<'_>) -> bool> Hook for Last<F> {
+        type Output = ();
+
+        fn attempt(&mut self, attempt: Attempt<'_>) -> Option<()> {
+            self.0(attempt).then_some(())
+        }
+
+        fn wakes_next(&self) -> bool {
+            false
+        }
+    }
+
+    Request::new(aqs, Last(hook))
 }
 
 impl QueuedSynchronizer for Permits {
@@ -126,6 +159,13 @@ impl Exclusive for Permits {
 
     fn try_release(&self, count: u32) -> bool {
         self.try_release_shared(count)
+    }
+}
+
+/// With one permit it is a lock that has no owner.
+impl Owned for Permits {
+    fn current_holds(&self) -> Option<u32> {
+        (self.0.state() == 0).then_some(1)
     }
 }
 

@@ -1,5 +1,6 @@
 //! An executor that polls only when it is woken, so that a lost wake-up is a deadlock.
 
+use std::fmt;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Release};
@@ -24,6 +25,13 @@ impl Task {
     pub fn poll<F: Future>(self: &Arc<Self>, future: Pin<&mut F>) -> Poll<F::Output> {
         future.poll(&mut Context::from_waker(&Waker::from(self.clone())))
     }
+
+    /// Returns once its waker has been woken.
+    pub fn wait(&self) {
+        while self.woken.swap(0, Acquire) == 0 {
+            model::sleep(&self.woken, 0, None);
+        }
+    }
 }
 
 impl Wake for Task {
@@ -40,8 +48,43 @@ pub fn block_on<F: Future>(future: F) -> F::Output {
         if let Poll::Ready(output) = task.poll(future.as_mut()) {
             return output;
         }
-        while task.woken.swap(0, Acquire) == 0 {
-            model::sleep(&task.woken, 0, None);
+        task.wait();
+    }
+}
+
+/// A future that waits in a queue, and runs only when the model says so. It needs no thread.
+pub struct Queued<'a, T>(Arc<Task>, Pin<Box<dyn Future<Output = T> + Send + 'a>>);
+
+impl<'a, T> Queued<'a, T> {
+    /// Polls `future` once.
+    ///
+    /// # Panics
+    /// If it does not have to wait.
+    #[track_caller]
+    pub fn new(future: impl IntoFuture<Output = T, IntoFuture: Send + 'a>) -> Self {
+        let (task, mut future) = (Task::new(), Box::pin(future.into_future()));
+        assert!(task.poll(future.as_mut()).is_pending(), "the task was expected to wait");
+        Self(task, future)
+    }
+
+    /// Polls, whether or not it has been woken.
+    pub fn poll(&mut self) -> Poll<T> {
+        self.0.poll(Pin::new(&mut self.1))
+    }
+
+    /// Polls after each wake-up, and at no other time.
+    pub fn finish(mut self) -> T {
+        loop {
+            self.0.wait();
+            if let Poll::Ready(output) = self.poll() {
+                return output;
+            }
         }
+    }
+}
+
+impl<T> fmt::Debug for Queued<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Queued").field(&self.0).finish()
     }
 }

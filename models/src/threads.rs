@@ -24,13 +24,21 @@ pub fn scope<'env>(f: impl FnOnce(&Scope<'env>)) {
 
 impl Drop for Scope<'_> {
     fn drop(&mut self) {
-        for thread in self.threads.take() {
-            thread.join().expect("a thread of the model panicked");
-        }
+        self.join();
     }
 }
 
 impl<'env> Scope<'env> {
+    /// Waits for the threads so far to end.
+    ///
+    /// # Panics
+    /// If one of them panicked.
+    pub fn join(&self) {
+        for thread in self.threads.take() {
+            thread.join().expect("a thread of the model panicked");
+        }
+    }
+
     /// Starts a thread that races with the others from its first step.
     pub fn spawn(&self, f: impl FnOnce() + Send + 'env) {
         let f: Box<dyn FnOnce() + Send + 'env> = Box::new(f);

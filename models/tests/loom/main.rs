@@ -1,11 +1,13 @@
 //! Small races, in every order and under weak memory. `scripts/loom` runs them.
 #![cfg(aqs_loom)]
 
+mod admission;
 mod cancellation;
 mod closing;
 mod condition_tasks;
 mod conditions;
 mod counters;
+mod displacement;
 mod hand_over;
 mod hooks;
 mod plain;
@@ -13,6 +15,7 @@ mod queue;
 mod read_write;
 mod reentrant;
 mod shelf;
+mod signalled;
 mod stamped;
 mod stampless;
 mod stripes;

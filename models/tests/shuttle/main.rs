@@ -3,5 +3,6 @@
 
 mod actors;
 mod holds;
+mod needs;
 mod rendezvous;
 mod subjects;
