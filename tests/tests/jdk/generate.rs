@@ -35,11 +35,7 @@ pub fn generate(oracle: &mut Oracle, kind: Kind, seed: u64) -> Recording {
 fn weight(recording: &Recording, step: Step) -> u64 {
     let (me, now) = (recording.threads[step.thread], &recording.now);
     let when = |apt: bool, weight| if apt { weight } else { 1 };
-    let waits_on = |condition, thread: usize| {
-        matches!(recording.threads[thread].blocked_in, Some(Call::Wait(c, _)) if c == condition)
-            && !now.is_queued(thread)
-    };
-    let can_signal = |condition| me.writes > 0 && (0..THREADS).any(|t| waits_on(condition, t));
+    let can_signal = |condition| me.writes > 0 && recording.waiting_on(condition) > 0;
     let is_held = |slot| match slot {
         Slot::Write => now.has("written"),
         Slot::Read => now.has("reads"),

@@ -62,6 +62,15 @@ impl Recording {
         self.threads.iter().filter(|thread| thread.blocked_in.is_some_and(&in_call)).count()
     }
 
+    /// How many threads wait for a signal on `condition`.
+    pub fn waiting_on(&self, condition: usize) -> usize {
+        let waits = |&thread: &usize| {
+            matches!(self.threads[thread].blocked_in, Some(Call::Wait(c, _)) if c == condition)
+                && !self.now.is_queued(thread)
+        };
+        (0..THREADS).filter(waits).count()
+    }
+
     pub fn is_possible(&self, step: Step) -> bool {
         step.call == Call::Interrupt || self.threads[step.thread].blocked_in.is_none()
     }
@@ -71,13 +80,24 @@ impl Recording {
         self.is_possible(step) && !self.is_a_race(step) && !self.differs_by_choice(step)
     }
 
-    /// A wait that times out at once races, for a barging lock, with the waiter that it has woken.
+    /// On a barging lock, a wait that times out at once races with the waiter that it has woken,
+    /// and here a signalled thread that is queued behind another will race with that one.
     /// No other step finds the lock free while someone is queued, so the bound on barging, which
     /// depends on time, never decides anything.
     fn is_a_race(&self, step: Step) -> bool {
-        matches!(self.script.kind, Kind::Lock(Policy::Barging) | Kind::ReadWrite(Policy::Barging))
-            && matches!(step.call, Call::Wait(_, Form::ForNoTime | Form::Briefly))
-            && self.now.has("queued")
+        let (Kind::Lock(Policy::Barging) | Kind::ReadWrite(Policy::Barging)) = self.script.kind
+        else {
+            return false;
+        };
+        let (queued, is_holder) = (self.now.has("queued"), self.threads[step.thread].writes > 0);
+        match step.call {
+            Call::Wait(_, Form::ForNoTime | Form::Briefly) => queued,
+            Call::Signal(condition) => is_holder && self.waiting_on(condition) > 0 && queued,
+            Call::SignalAll(condition) => {
+                is_holder && self.waiting_on(condition) > usize::from(!queued)
+            }
+            _ => false,
+        }
     }
 
     /// `chosen` pins each of these, and `docs/from-java.md` gives the reasons.
