@@ -86,9 +86,9 @@ fn a_bit_is_set_aside_for_one_waiter_until_that_leaves() {
     change(&aqs, 0);
     assert_eq!(woken(&tasks), [true, false, true]);
     let [first, second, third] = tasks;
-    drop(third);
-    assert!(!second.is_woken());
     drop(first);
+    assert!(!second.is_woken());
+    drop(third);
     second.finish_at_once();
 }
 
@@ -192,11 +192,12 @@ fn a_release_that_a_waiter_without_a_need_saw_reaches_those_it_displaced() {
     }
 
     let aqs = Aqs::new(0);
-    let passed = needing(&aqs, Need::at_least(1).passable());
+    let passed = refused(&aqs, Need::ANY_RELEASE);
     let first = Task::queued(Request::new(&aqs, Last(&aqs)).at_front().into_future());
     change(&aqs, 1);
+    assert!(!passed.is_woken());
     first.finish_at_once();
-    passed.finish_at_once();
+    assert!(passed.is_woken());
 }
 
 #[test]
