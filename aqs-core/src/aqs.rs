@@ -38,7 +38,21 @@ impl Aqs {
     /// Starts with `state` and an empty queue.
     #[must_use]
     pub const fn new(state: u64) -> Self {
-        Self { queue: Queue::new(state) }
+        Self::with_policy(state, 0)
+    }
+
+    /// Like [`new`](Self::new), with a byte that means what the strategy likes, and takes no room.
+    /// One that keeps its policy there is 8 bytes smaller, which shows in a program with many locks.
+    #[must_use]
+    pub const fn with_policy(state: u64, policy: u8) -> Self {
+        Self { queue: Queue::new(state, policy) }
+    }
+
+    /// The byte given to [`with_policy`](Self::with_policy), or 0.
+    #[inline]
+    #[must_use]
+    pub fn policy(&self) -> u8 {
+        self.queue.head().policy
     }
 
     /// Reads the state.

@@ -107,7 +107,9 @@ impl<'a> Attempt<'a> {
     }
 
     /// Whether someone else is first in the queue, and wants the exclusive mode. Refusing shared
-    /// attempts when so keeps a stream of readers from starving a writer.
+    /// attempts when so keeps a stream of readers from starving a writer. One counts as first,
+    /// too, if all who were ahead when it came are threads that had been woken for their
+    /// [`Need`](crate::Need).
     #[inline]
     #[must_use]
     #[doc(alias = "apparentlyFirstQueuedIsExclusive")]

@@ -1,7 +1,7 @@
 //! How a thread waits.
 //!
 //! 1. Unless its strategy is fair, it tries again for a few microseconds.
-//! 2. It joins the queue, and polls there for a few more.
+//! 2. It joins the queue, and polls there if that has lately paid.
 //! 3. It sleeps. The first waiter sets SIGNAL and tries once more before each sleep.
 
 use std::cell::Cell;
@@ -11,7 +11,7 @@ use crate::attempt::Attempt;
 use crate::diagnostics::{Call, Traced, Watch, Watching};
 use crate::error::SyncError;
 use crate::hook::{AnyHook, Hook, try_outside, with_output};
-use crate::queue::{Mode, Node, Queue, Status};
+use crate::queue::{Mode, Node, Queue};
 use crate::spin::Spinner;
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
@@ -70,18 +70,19 @@ fn contend(
     wait.check()?;
     let watch = pin!(Watch::new());
     let watch = watch.thread(queue, mode, call).contended(wait);
-    let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::new());
-    while !keeps_order.get() && spinner.back_off() {
+    let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::backing_off());
+    while !keeps_order.get() && spinner.has_time() {
+        spinner.pause();
         if hook.try_outside(queue, Attempt::outside(queue).noting(&keeps_order)) {
             return Ok(());
         }
         wait.check()?;
     }
-    spinner.join_queue(keeps_order.get());
+    let spinner = Spinner::watching(&queue.head().patience, !queue.head().is_queued());
     let node = Node::new(mode, hook.need(), Some(ThreadId::current()));
     // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before this frame ends.
     let waiter = unsafe { Waiter::join(queue, &node) };
-    wait_in_queue(waiter, hook, wait, &mut spinner, watch)
+    wait_in_queue(waiter, hook, wait, spinner, watch)
 }
 
 /// The acquire loop. Leaving it early, by an error or a hook's panic, drops the waiter and so
@@ -90,22 +91,22 @@ pub(crate) fn wait_in_queue(
     mut waiter: Waiter<'_>,
     hook: &mut dyn AnyHook,
     wait: Wait,
-    spinner: &mut Spinner,
+    mut spinner: Spinner<'_>,
     watch: Watching<'_>,
 ) -> Result<(), SyncError> {
     let node = waiter.node();
     loop {
-        let if_refused = if spinner.has_patience() { IfRefused::Poll } else { IfRefused::Sleep };
+        let if_refused = if spinner.has_time() { IfRefused::Poll } else { IfRefused::Sleep };
         waiter = match waiter.take_turn(hook, if_refused) {
             Ok(()) => return Ok(()),
             Err(waiter) => waiter,
         };
         wait.check()?;
         match if_refused {
-            IfRefused::Poll => spinner.pause(!node.is(Status::Waiting)),
+            IfRefused::Poll => spinner.pause(),
             IfRefused::Sleep => {
                 watch.park(wait, &node.parker);
-                spinner.wake_up();
+                spinner = Spinner::backing_off();
             }
         }
     }

@@ -3,8 +3,7 @@
 use std::ops::Deref;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crossbeam_utils::Backoff;
-
+use crate::spin::Spinner;
 use crate::sys::{self, AtomicU32, Mark};
 
 // Any other value is a `Mark`: the lock is held, and may have sleepers.
@@ -12,11 +11,12 @@ const FREE: u32 = 0;
 const HELD: u32 = 1;
 
 /// Lends `T`, which is made of cells, to one thread at a time.
+#[repr(C)]
 pub(crate) struct Locked<T, Beside = ()> {
+    value: T,
     word: AtomicU32,
     /// Not guarded. It fills what would be padding after `word`.
     pub(crate) beside: Beside,
-    value: T,
 }
 
 // SAFETY: `value` is reached only through a `Guard`, and there is one of those at a time.
@@ -45,9 +45,9 @@ fn try_lock(word: &AtomicU32) -> bool {
 /// Spins briefly, then sleeps: a holder that takes any longer has been preempted.
 #[cold]
 fn lock_contended(word: &AtomicU32) {
-    let backoff = Backoff::new();
-    while !sys::MODELLED && !backoff.is_completed() {
-        backoff.snooze();
+    let mut spinner = Spinner::backing_off();
+    while !sys::MODELLED && spinner.has_time() {
+        spinner.pause();
         if word.load(Relaxed) == FREE && try_lock(word) {
             return;
         }

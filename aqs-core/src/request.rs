@@ -95,6 +95,13 @@ impl<'a, H: Hook> Request<'a, H> {
         self.wrap(|hook| Needing(hook, need))
     }
 
+    /// Says that a grant makes no room for another waiter, as [`Grant::Last`](crate::Grant::Last)
+    /// does. Otherwise each grant counts as a release.
+    #[inline]
+    pub fn waking_nobody(self) -> Request<'a, impl Hook<Output = H::Output> + use<H>> {
+        self.wrap(WakingNobody)
+    }
+
     /// Returns the output in a guard. Dropping that calls `release`, and then [`Aqs::wake`].
     #[inline]
     pub fn releasing<F: FnOnce(H::Output)>(
@@ -191,6 +198,26 @@ impl<'a, H: Hook> IntoFuture for Request<'a, H> {
 impl<H> fmt::Debug for Request<'_, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Request").field("mode", &self.mode).finish_non_exhaustive()
+    }
+}
+
+struct WakingNobody<H>(H);
+
+impl<H: Hook> Hook for WakingNobody<H> {
+    type Output = H::Output;
+
+    #[inline(always)]
+    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<H::Output> {
+        self.0.attempt(attempt)
+    }
+
+    fn need(&self) -> Need {
+        self.0.need()
+    }
+
+    #[inline]
+    fn wakes_next(&self) -> bool {
+        false
     }
 }
 

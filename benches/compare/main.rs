@@ -68,6 +68,7 @@ fn measure_costs(options: &Options) -> String {
     let tables: [(_, Measure); _] = [
         ("long holds", rows::long_holds),
         ("waking", costs::waking::measure),
+        ("sequencer", costs::sequencer::measure),
         ("idle threads", costs::readers::idle_threads),
         ("many holds", costs::readers::many_holds),
         ("sizes", |_| costs::sizes::measure()),

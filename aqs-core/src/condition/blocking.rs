@@ -13,6 +13,7 @@ use crate::queue::{Mode, Node, Outcome, Queue, SignalList, Status};
 use crate::spin::Spinner;
 use crate::synchronizer::Owned;
 use crate::thread::id::ThreadId;
+use crate::thread::parker::Parker;
 use crate::wait::Wait;
 use crate::waiter::Waiter;
 
@@ -24,7 +25,12 @@ pub(super) fn wait<S: Owned + ?Sized>(
     wait: Wait,
 ) -> Result<(), SyncError> {
     let (queue, me) = (&sync.aqs().queue, Some(ThreadId::current()));
-    let node = Node::for_condition(sync.exclusive_need(holds), sync.lets_signalled_barge(), me);
+    let mut node = Node::for_condition(sync.exclusive_need(holds), sync.lets_signalled_barge(), me);
+    if let Some(bell) = waiters.bell().filter(|_| node.barges) {
+        // SAFETY: the bell is borrowed for longer than this frame, and so the node, lives.
+        node.parker = unsafe { Parker::with_bell(bell) };
+    }
+    let spinner = Spinner::watching(waiters.patience(), !waiters.may_have_waiters());
     let call = Call::on::<S>().for_return();
     let mut restore = Restore { sync, queue, holds, call, due: false };
     // SAFETY: the node is new, and `listed` takes it out of either list before it goes.
@@ -35,9 +41,7 @@ pub(super) fn wait<S: Owned + ?Sized>(
     assert_released(sync.try_release(holds));
     queue.wake();
 
-    let mut spinner = Spinner::new();
-    spinner.join_queue(true);
-    let cut_short = listed.wait_for_signal(wait, &mut spinner, call);
+    let cut_short = listed.wait_for_signal(wait, spinner, call);
     let outcome = listed.leave();
     let result = match cut_short {
         // Only now is an interrupt reported, and so cleared.
@@ -50,7 +54,7 @@ pub(super) fn wait<S: Owned + ?Sized>(
         let watch = pin!(Watch::new());
         let watch = watch.thread(queue, Mode::Exclusive, call);
         let (acquired, _) = with_output(&mut call.with(Exclusively::new(sync, holds)), |hook| {
-            wait_in_queue(waiter, hook, Wait::FOREVER, &mut spinner, watch)
+            wait_in_queue(waiter, hook, Wait::FOREVER, Spinner::backing_off(), watch)
         });
         debug_assert!(acquired.is_ok());
     } else {
@@ -69,17 +73,21 @@ struct Listed<'a> {
 
 impl Listed<'_> {
     /// Returns the error that came before any signal, if one did.
-    fn wait_for_signal(&self, wait: Wait, spinner: &mut Spinner, call: Call) -> Option<SyncError> {
+    fn wait_for_signal(
+        &self,
+        wait: Wait,
+        mut spinner: Spinner<'_>,
+        call: Call,
+    ) -> Option<SyncError> {
         let watch = pin!(Watch::new());
         let watch = watch.thread(self.queue, Mode::Exclusive, call.for_signal());
         while self.node.is(Status::Condition) {
             if let Some(error) = wait.peek() {
                 return Some(error);
-            } else if spinner.has_patience() {
-                spinner.pause(false);
+            } else if spinner.has_time() {
+                spinner.pause();
             } else {
                 watch.park(wait, &self.node.parker);
-                spinner.wake_up();
             }
         }
         None

@@ -126,6 +126,7 @@ atomic!(
     fetch_add = u32::wrapping_add,
     fetch_sub = u32::wrapping_sub
 );
+atomic!(AtomicU8, u8, |word: u64| word as u8);
 atomic!(AtomicBool, bool, |word: u64| word != 0);
 
 impl AtomicU32 {

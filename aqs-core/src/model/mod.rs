@@ -8,18 +8,20 @@ mod cell;
 pub mod checker;
 mod run;
 mod sleep;
+mod spin;
 mod word;
 
-pub use atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicU64, fence};
+pub use atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, fence};
 pub(crate) use cell::Cell;
 pub use checker::switch_point;
 #[cfg(aqs_loom)]
 pub use checker::without_exploring;
-pub(crate) use run::modelled_polls;
 pub use run::{Options, begin};
+pub(crate) use sleep::{HAS_BELLS, sleep_on_bell, wake_all};
 pub use sleep::{advance_clock, expire_timeouts, now};
 pub(crate) use sleep::{own_mark, sleep_marked, time_until, wake_marked};
 pub use sleep::{sleep, sleepers, wake, wake_sleepers_spuriously};
+pub(crate) use spin::{Patience, Spinner};
 
 pub use crate::__modelled_thread_local as thread_local;
 

@@ -34,8 +34,8 @@ pub fn begin(options: Options) {
     super::checker::EXPLORING.set(true);
 }
 
-pub(crate) fn modelled_polls() -> Option<u32> {
-    Some(with_run(|run| run.options.polls))
+pub(super) fn modelled_polls() -> u32 {
+    with_run(|run| run.options.polls)
 }
 
 pub(super) struct Run {

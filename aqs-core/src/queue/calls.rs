@@ -12,17 +12,18 @@ use crate::locked::Locked;
 use crate::sys::AtomicU64;
 use crate::thread::id::ThreadId;
 
-#[cfg_attr(feature = "diagnostics", repr(C))]
+/// What a fast path touches comes last, so that it is likely to share a cache line with the data.
+#[repr(C)]
 pub(crate) struct Queue {
     pub(crate) tag: Tag,
+    list: Locked<List, Head>,
     /// Always `SeqCst`, which pairs with the head's status as `head` explains.
     pub(crate) state: AtomicU64,
-    list: Locked<List, Head>,
 }
 
 impl Queue {
-    pub(crate) const fn new(state: u64) -> Self {
-        let list = Locked::new(List::new(), Head::new());
+    pub(crate) const fn new(state: u64, policy: u8) -> Self {
+        let list = Locked::new(List::new(), Head::new(policy));
         Self { tag: Tag::new(), state: AtomicU64::new(state), list }
     }
 

@@ -14,27 +14,33 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::node::Mode;
-use crate::sys::AtomicU32;
+use crate::spin::Patience;
+use crate::sys::AtomicU8;
 
 /// Someone is in the queue. Changes only under the list's lock.
-const QUEUED: u32 = 1 << 0;
+const QUEUED: u8 = 1 << 0;
 /// The next release must wake the first waiter. May be set needlessly.
-const SIGNAL: u32 = 1 << 1;
+const SIGNAL: u8 = 1 << 1;
 /// A release came after the first waiter began its latest attempt. May be set needlessly.
-const PROPAGATE: u32 = 1 << 2;
-/// The first waiter wants the exclusive mode. Changes only under the list's lock.
-const FIRST_IS_EXCLUSIVE: u32 = 1 << 3;
+const PROPAGATE: u8 = 1 << 2;
+/// The first waiter wants the exclusive mode, or one that came when all ahead had been woken does.
+/// Changes only under the list's lock.
+const FIRST_IS_EXCLUSIVE: u8 = 1 << 3;
 /// The first waiter has been refused for too long. Ends when another becomes the first.
-const STARVING: u32 = 1 << 4;
+const STARVING: u8 = 1 << 4;
 /// The next release must wake the signalled waiters that barge. May be set needlessly.
-const ROUSE: u32 = 1 << 5;
+const ROUSE: u8 = 1 << 5;
 /// Someone has been in the queue. Never cleared.
-const CONTENDED: u32 = 1 << 6;
+const CONTENDED: u8 = 1 << 6;
 /// Every waiter is to try. Set under the list's lock, and never cleared.
-const CLOSED: u32 = 1 << 7;
+const CLOSED: u8 = 1 << 7;
 
-pub(crate) struct Head(AtomicU32);
+pub(crate) struct Head {
+    status: AtomicU8,
+    /// These two are kept here, where an `Aqs` has bytes to spare.
+    pub(crate) policy: u8,
+    pub(crate) patience: Patience,
+}
 
 /// What becomes of a waiter that has just been made the first.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,20 +61,20 @@ pub(super) struct Duty {
 }
 
 impl Head {
-    pub(super) const fn new() -> Self {
-        Self(AtomicU32::new(0))
+    pub(super) const fn new(policy: u8) -> Self {
+        Self { status: AtomicU8::new(0), policy, patience: Patience::new() }
     }
 
     #[inline]
-    fn has(&self, bit: u32) -> bool {
-        self.0.load(SeqCst) & bit != 0
+    fn has(&self, bit: u8) -> bool {
+        self.status.load(SeqCst) & bit != 0
     }
 
     /// Returns the old word. Writes nothing if `change` leaves it as it is.
     #[inline]
-    fn update(&self, mut change: impl FnMut(u32) -> u32) -> u32 {
+    fn update(&self, mut change: impl FnMut(u8) -> u8) -> u8 {
         let changed = |old| Some(change(old)).filter(|&new| new != old);
-        let (Ok(old) | Err(old)) = self.0.fetch_update(SeqCst, SeqCst, changed);
+        let (Ok(old) | Err(old)) = self.status.fetch_update(SeqCst, SeqCst, changed);
         old
     }
 
@@ -122,6 +128,11 @@ impl Head {
         self.update(|head| head | STARVING);
     }
 
+    pub(super) fn set_first_is_exclusive(&self, is_exclusive: bool) {
+        let exclusive = if is_exclusive { FIRST_IS_EXCLUSIVE } else { 0 };
+        self.update(|head| head & !FIRST_IS_EXCLUSIVE | exclusive);
+    }
+
     pub(super) fn close(&self) {
         self.update(|head| head | CLOSED);
     }
@@ -132,8 +143,8 @@ impl Head {
 
     /// Describes a new first waiter, in the step that consumes PROPAGATE. Returns whether the
     /// caller must wake it.
-    pub(super) fn set_first(&self, mode: Mode, handover: Handover) -> bool {
-        let exclusive = if mode == Mode::Shared { 0 } else { FIRST_IS_EXCLUSIVE };
+    pub(super) fn set_first(&self, is_exclusive: bool, handover: Handover) -> bool {
+        let exclusive = if is_exclusive { FIRST_IS_EXCLUSIVE } else { 0 };
         let mut status = 0;
         self.update(|head| {
             status = match handover {

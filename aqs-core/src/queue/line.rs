@@ -94,6 +94,8 @@ impl<'a> Line<'a> {
                 None => handover,
             };
             self.make_first(node, handover);
+        } else if self.ledger.frontier.get() == node.link() && self.writer_is_next() {
+            self.head().set_first_is_exclusive(true);
         }
     }
 
@@ -121,6 +123,9 @@ impl<'a> Line<'a> {
         self.list.unindex(node);
         // SAFETY: the caller's promise.
         if !unsafe { self.list.unlink(node) } {
+            if let Some(first) = self.list.first().filter(|_| node.mode != Mode::Shared) {
+                self.head().set_first_is_exclusive(self.counts_as_exclusive(first));
+            }
             return self.release_if(pass_on);
         }
         let Some(next) = self.list.first() else { return self.head().set_empty() };
@@ -136,13 +141,24 @@ impl<'a> Line<'a> {
 
     /// Sees that a new first waiter will be woken (invariant 4).
     fn make_first(&self, node: &Node, handover: Handover) {
-        let first = self.head().set_first(node.mode, handover);
+        let first = self.head().set_first(self.counts_as_exclusive(node), handover);
         self.take_on(Duty { first, signalled: false });
         if !node.has_need() {
             node.set(Status::First);
         } else if node.is(Status::Promised) {
             node.set(Status::Admitted);
         }
+    }
+
+    /// Whether an exclusive waiter has only woken threads ahead, as far as the first shows. They may
+    /// wait a time slice for a core, and readers that run would pass the writer for that long.
+    fn writer_is_next(&self) -> bool {
+        self.at(&self.ledger.frontier).is_some_and(|next| next.mode != Mode::Shared)
+            && self.list.first().is_some_and(|first| first.thread.is_some() && first.is_admitted())
+    }
+
+    fn counts_as_exclusive(&self, first: &Node) -> bool {
+        first.mode != Mode::Shared || self.writer_is_next() && self.head().first_is_exclusive()
     }
 
     pub(super) fn release_if(&self, is_due: bool) {

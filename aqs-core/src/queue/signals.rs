@@ -1,7 +1,7 @@
 //! A Condition's list: nodes that wait for a signal, and their way back to a synchronizer.
 //!
-//! A signal that comes with a guard moves its nodes to the lock's queue. One without cannot reach
-//! that queue, which a leaked future's node may have outlived. So it only marks its nodes. Those
+//! A signal marks its nodes. If it comes with a guard, it moves them to the lock's queue. One without
+//! cannot reach that queue, which a leaked future's node may have outlived. Nodes
 //! that barge are then dismissed, to acquire as newcomers. Of the others it wakes the oldest, whose
 //! owner moves them all, in order.
 
@@ -10,25 +10,39 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::task::Waker;
 
 use super::calls::Queue;
+use super::line::Line;
 use super::list::{List, collect_threads};
-use super::node::{Node, Status};
+use super::node::{Link, Node, Status};
 use super::wakeup::Wakeups;
 use crate::locked::{Guard, Locked};
-use crate::sys::{AtomicBool, Cell};
+use crate::spin::Patience;
+use crate::sys::{AtomicBool, Bell, Cell};
 use crate::thread::id::ThreadId;
 
 /// Has a lock of its own, since nothing proves that its users hold theirs. That lock is taken
 /// before a queue's, never after.
-///
-/// Beside it is whether the list may have nodes. `Relaxed`: a waiter sets that before it releases
-/// its lock, so a signaller that has had the lock since sees it.
-pub(crate) struct SignalList(Locked<Waiters, AtomicBool>);
+pub(crate) struct SignalList(Locked<Waiters, Unguarded>);
+
+struct Unguarded {
+    /// Whether the list may have nodes. `Relaxed`: a waiter sets it before it releases its lock, so
+    /// a signaller that has had the lock since sees it.
+    has_nodes: AtomicBool,
+    /// Whether the latest signal was for all. A hint.
+    broadcasts: std::sync::atomic::AtomicBool,
+    patience: Patience,
+    bell: Bell,
+}
 
 struct Waiters {
     list: List,
+    /// Where the next signal begins to look. `None` is past the last node.
+    unmarked: Cell<Link>,
     /// The address of the queue that the waiters go back to. It is compared, and never followed.
     queue: Cell<usize>,
 }
+
+// SAFETY: `unmarked` points into `list`, which is `Send`.
+unsafe impl Send for Waiters {}
 
 /// The list has waiters that belong to another queue.
 pub(crate) struct OtherLock;
@@ -46,8 +60,14 @@ pub(crate) enum Outcome {
 
 impl SignalList {
     pub(crate) const fn new() -> Self {
-        let waiters = Waiters { list: List::new(), queue: Cell::new(0) };
-        Self(Locked::new(waiters, AtomicBool::new(false)))
+        let waiters = Waiters { list: List::new(), unmarked: Cell::new(None), queue: Cell::new(0) };
+        let unguarded = Unguarded {
+            has_nodes: AtomicBool::new(false),
+            broadcasts: std::sync::atomic::AtomicBool::new(false),
+            patience: Patience::new(),
+            bell: Bell::new(),
+        };
+        Self(Locked::new(waiters, unguarded))
     }
 
     fn lock_for(&self, queue: &Queue) -> Result<Guard<'_, Waiters>, OtherLock> {
@@ -58,9 +78,23 @@ impl SignalList {
         if waiters.queue.get() == address { Ok(waiters) } else { Err(OtherLock) }
     }
 
+    pub(crate) fn patience(&self) -> &Patience {
+        &self.0.beside.patience
+    }
+
+    /// What a thread had best sleep on, if the next signal is likely to be for all.
+    pub(crate) fn bell(&self) -> Option<&Bell> {
+        let Unguarded { broadcasts, bell, .. } = &self.0.beside;
+        (Bell::EXISTS && broadcasts.load(Relaxed)).then_some(bell)
+    }
+
+    fn note_signal(&self, most: usize) {
+        self.0.beside.broadcasts.store(most == usize::MAX, Relaxed);
+    }
+
     #[inline]
     pub(crate) fn may_have_waiters(&self) -> bool {
-        self.0.beside.load(Relaxed)
+        self.0.beside.has_nodes.load(Relaxed)
     }
 
     /// # Safety
@@ -68,19 +102,23 @@ impl SignalList {
     /// been given to `leave`, and then until it has left `queue` if it is there (invariant 1).
     pub(crate) unsafe fn push(&self, queue: &Queue, node: &Node) -> Result<(), OtherLock> {
         let waiters = self.lock_for(queue)?;
-        self.0.beside.store(true, Relaxed);
+        self.0.beside.has_nodes.store(true, Relaxed);
         // SAFETY: the caller's promise.
         unsafe { waiters.list.insert(node, None) };
+        waiters.unmarked.update(|mark| mark.or(node.link()));
         Ok(())
     }
 
     /// # Safety
     /// `node` is in this list, whose lock `waiters` shows to be held.
     unsafe fn unlink(&self, waiters: &Waiters, node: &Node) {
+        if waiters.unmarked.get() == node.link() {
+            waiters.unmarked.set(waiters.list.after(node).and_then(Node::link));
+        }
         // SAFETY: the caller's promise.
         unsafe { waiters.list.unlink(node) };
         if waiters.list.first().is_none() {
-            self.0.beside.store(false, Relaxed);
+            self.0.beside.has_nodes.store(false, Relaxed);
         }
     }
 
@@ -115,31 +153,36 @@ impl SignalList {
 
     /// Moves up to `most` waiters to `queue`, oldest first, and returns how many.
     pub(crate) fn signal(&self, queue: &Queue, most: usize) -> Result<usize, OtherLock> {
+        self.note_signal(most);
         Ok(self.transfer(self.lock_for(queue)?, queue, most))
     }
 
     /// Moves the marked nodes, and up to `most` new ones, to `queue`, which is theirs.
     fn transfer(&self, waiters: Guard<'_, Waiters>, queue: &Queue, most: usize) -> usize {
-        let (line, mut next, mut won) = (queue.lock(), waiters.list.first(), 0);
-        while let Some(node) = next.filter(|node| won < most || !node.is(Status::Condition)) {
-            next = waiters.list.after(node);
-            won += usize::from(win(node, most));
-            if node.is(Status::Signalled) {
-                // SAFETY: the node is in this list. Its owner takes this list's lock or the queue's
-                // before it lets the node go, and then finds it in `queue` (invariant 6).
-                unsafe {
-                    self.unlink(&waiters, node);
-                    line.transfer(node);
+        let (mut line, won) = (None, waiters.mark(most));
+        // Where waits are this short, the way through the queue would double them.
+        let may_dismiss = most > 0 && self.patience().is_proven();
+        while let Some(node) = waiters.oldest_marked() {
+            // SAFETY: the node is in this list. Its owner takes this list's lock or the queue's
+            // before it lets the node go, and then finds it dismissed or in `queue` (invariant 6).
+            unsafe {
+                self.unlink(&waiters, node);
+                if may_dismiss && node.barges && node.is_running() && node.parker.notify_if_awake()
+                {
+                    node.set(Status::Dismissed);
+                } else {
+                    line.get_or_insert_with(|| queue.lock()).transfer(node);
                 }
             }
         }
         drop(waiters);
-        line.finish();
+        line.into_iter().for_each(Line::finish);
         won
     }
 
     /// Signals up to `most` waiters, oldest first, without their queue. Returns how many.
     pub(crate) fn notify(&self, most: usize) -> usize {
+        self.note_signal(most);
         self.notify_locked(self.0.lock(), most)
     }
 
@@ -151,7 +194,7 @@ impl SignalList {
     }
 
     fn notify_locked<'a>(&'a self, mut waiters: Guard<'a, Waiters>, most: usize) -> usize {
-        let won = waiters.list.iter().filter(|node| win(node, most)).take(most).count();
+        let won = waiters.mark(most);
         loop {
             let mut wakeups = Wakeups::new();
             let is_done = self.wake_marked(&waiters, &mut wakeups);
@@ -166,10 +209,7 @@ impl SignalList {
 
     /// Returns false if `wakeups` filled up first.
     fn wake_marked(&self, waiters: &Waiters, wakeups: &mut Wakeups) -> bool {
-        // Signals go oldest first, so the marked nodes are at the front.
-        while let Some(node) = waiters.list.iter().find(|node| !node.is(Status::Cancelled))
-            && node.is(Status::Signalled)
-        {
+        while let Some(node) = waiters.oldest_marked() {
             if wakeups.is_full() {
                 return false;
             }
@@ -215,16 +255,28 @@ impl SignalList {
     }
 }
 
-/// Whether a signal for `most` waiters has won `node`.
-fn win(node: &Node, most: usize) -> bool {
-    let won = node.end_condition_as(Status::Signalled);
-    if won {
-        node.sole_signal.set(most != usize::MAX);
-    }
-    won
-}
-
 impl Waiters {
+    /// Wins up to `most` nodes for a signal, oldest first, and returns how many.
+    fn mark(&self, most: usize) -> usize {
+        let mut won = 0;
+        // SAFETY: `push` and `unlink` keep `unmarked` at a linked node.
+        while let Some(node) = unsafe { self.list.get(self.unmarked.get()) }.filter(|_| won < most)
+        {
+            if node.end_condition_as(Status::Signalled) {
+                node.sole_signal.set(most != usize::MAX);
+                won += 1;
+            }
+            self.unmarked.set(self.list.after(node).and_then(Node::link));
+        }
+        won
+    }
+
+    /// Signals go oldest first, so the marked nodes are at the front.
+    fn oldest_marked(&self) -> Option<&Node> {
+        let oldest = self.list.iter().find(|node| !node.is(Status::Cancelled));
+        oldest.filter(|node| node.is(Status::Signalled))
+    }
+
     fn len(&self) -> usize {
         self.list.iter().filter(|node| node.is(Status::Condition)).count()
     }

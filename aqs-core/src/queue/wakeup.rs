@@ -45,7 +45,11 @@ impl Wakeups {
 
     /// It is not full.
     pub(super) fn add(&mut self, wakeup: Option<Wakeup>) {
-        if wakeup.is_some() {
+        let is_repeat = match (&wakeup, self.gathered[..self.count].last()) {
+            (Some(Wakeup::Thread(new)), Some(Some(Wakeup::Thread(last)))) => new.shares_bell(last),
+            _ => false,
+        };
+        if wakeup.is_some() && !is_repeat {
             std::mem::forget(std::mem::replace(&mut self.gathered[self.count], wakeup));
             self.count += 1;
         }

@@ -3,63 +3,60 @@
 use std::hint::spin_loop;
 use std::time::{Duration, Instant};
 
-/// The first pause outside the queue, about the shortest hold there is. Each later one doubles.
+use super::patience::Patience;
+
+/// The first pause of a refused caller, about the shortest hold there is.
 const FIRST_GAP: Duration = Duration::from_nanos(30);
 
-/// How long to try outside the queue.
+/// Each try takes the cache line from the holder, so there are few: four in all.
+const GROWTH: u32 = 4;
+
+/// A holder that takes longer is likely to be asleep or preempted.
 const BACK_OFF: Duration = Duration::from_micros(2);
 
-/// How long to poll in the queue.
-const PATIENCE: Duration = Duration::from_micros(2);
-
-pub(crate) struct Spinner {
-    /// The clock's latest reading.
-    now: Instant,
-    until: Instant,
+pub(crate) struct Spinner<'a> {
+    spent: Duration,
+    limit: Duration,
     gap: Duration,
+    /// The clock's latest reading. A wait that does not poll never reads it.
+    now: Option<Instant>,
+    /// Learns, when this is dropped, whether the polling paid.
+    patience: Option<&'a Patience>,
 }
 
-impl Spinner {
-    pub(crate) fn new() -> Self {
-        let now = Instant::now();
-        Self { now, until: now + BACK_OFF, gap: FIRST_GAP }
+impl<'a> Spinner<'a> {
+    /// For a caller that competes with others.
+    pub(crate) fn backing_off() -> Self {
+        Self { spent: Duration::ZERO, limit: BACK_OFF, gap: FIRST_GAP, now: None, patience: None }
     }
 
-    /// Pauses outside the queue. Returns false, at once, when it is time to join it.
-    pub(crate) fn back_off(&mut self) -> bool {
-        let goes_on = self.has_patience();
-        if goes_on {
-            self.spin(self.gap);
-            self.gap *= 2;
-        }
-        goes_on
+    /// For a waiter that has its place, and `is_alone` if nobody else waits there.
+    pub(crate) fn watching(patience: &'a Patience, is_alone: bool) -> Self {
+        let (limit, patience) = (patience.allowance(is_alone), Some(patience));
+        Self { spent: Duration::ZERO, limit, gap: Duration::ZERO, now: None, patience }
     }
 
-    pub(crate) fn join_queue(&mut self, _keeps_order: bool) {
-        self.until = self.now + PATIENCE;
+    pub(crate) fn has_time(&self) -> bool {
+        self.spent < self.limit
     }
 
-    pub(crate) fn has_patience(&self) -> bool {
-        self.now < self.until
-    }
-
-    pub(crate) fn pause(&mut self, _is_first: bool) {
-        self.spin(Duration::ZERO);
-    }
-
-    pub(crate) fn wake_up(&mut self) {
-        self.now = Instant::now();
-        self.until = self.now + PATIENCE;
-    }
-
-    fn spin(&mut self, at_least: Duration) {
-        let until = self.now + at_least;
-        loop {
+    pub(crate) fn pause(&mut self) {
+        let from = self.now.unwrap_or_else(Instant::now);
+        let (now, paused) = loop {
             spin_loop();
-            self.now = Instant::now();
-            if self.now >= until {
-                break;
+            let now = Instant::now();
+            if now - from >= self.gap {
+                break (now, now - from);
             }
+        };
+        (self.now, self.spent, self.gap) = (Some(now), self.spent + paused, self.gap * GROWTH);
+    }
+}
+
+impl Drop for Spinner<'_> {
+    fn drop(&mut self) {
+        if let Some(patience) = self.patience.filter(|_| self.now.is_some()) {
+            patience.record(self.spent, self.has_time());
         }
     }
 }

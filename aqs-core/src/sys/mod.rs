@@ -3,7 +3,7 @@
 
 mod sleep;
 
-pub(crate) use sleep::Mark;
+pub(crate) use sleep::{Bell, Mark};
 
 #[cfg(any(aqs_loom, aqs_shuttle))]
 pub(crate) use crate::model::*;
@@ -27,7 +27,7 @@ mod real {
 
     pub(crate) use super::UnmodelledU64 as AtomicU64;
     pub(crate) use std::cell::Cell;
-    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, fence};
+    pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, fence};
     pub(crate) use std::thread_local;
 
     /// Whether a model checker runs this build.

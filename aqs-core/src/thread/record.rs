@@ -27,7 +27,7 @@ impl RefUnwindSafe for Record {}
 
 pub(super) struct Parked(pub(super) sys::Cell<Option<NonNull<Parker>>>);
 
-// SAFETY: this stands for an `Option<&Parker>`, and a `Parker` is one atomic.
+// SAFETY: this stands for an `Option<&Parker>`, and other threads only `notify` through it.
 unsafe impl Send for Parked {}
 
 impl Record {

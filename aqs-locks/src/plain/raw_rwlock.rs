@@ -81,7 +81,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_shared(&self) -> GuardSend {
-        self.strategy.acquire_shared(());
+        self.strategy.read();
         GuardSend::new()
     }
 

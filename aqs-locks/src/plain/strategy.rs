@@ -44,8 +44,8 @@ impl Hold {
 }
 
 pub(super) struct Count {
+    /// Its policy is the `Order`.
     pub(super) aqs: Aqs,
-    order: Order,
 }
 
 /// Reaches the strategy under a lock of `lock_api`. Its users release nothing through it.
@@ -65,7 +65,7 @@ impl QueuedSynchronizer for Count {
 impl Shared for Count {
     #[inline]
     fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
-        let granted = !self.order.reader_must_queue(attempt) && self.take(Hold::Read, attempt);
+        let granted = !self.order().reader_must_queue(attempt) && self.take(Hold::Read, attempt);
         if granted { Grant::Last } else { Grant::Denied }
     }
 
@@ -84,7 +84,7 @@ impl Shared for Count {
 impl Exclusive for Count {
     #[inline]
     fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
-        !self.order.must_queue(attempt) && self.take(Hold::Write, attempt)
+        !self.order().must_queue(attempt) && self.take(Hold::Write, attempt)
     }
 
     #[inline]
@@ -120,11 +120,74 @@ fn is_for_another(state: u64, attempt: Attempt<'_>) -> bool {
 
 impl Count {
     pub(super) const fn new(type_name: &'static str, order: Order) -> Self {
-        Self { aqs: Aqs::new(FREE).of_type(type_name), order }
+        Self { aqs: Aqs::with_policy(FREE, order as u8).of_type(type_name) }
+    }
+
+    #[inline]
+    fn order(&self) -> Order {
+        if self.aqs.policy() == Order::Fair as u8 { Order::Fair } else { Order::Barging }
+    }
+
+    /// Takes the state first, and asks afterwards whether it may. A look before the write would
+    /// fetch the cache line twice, if another core had it last.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn write(&self) {
+        if !self.aqs.compare_and_set_state(FREE, WRITER) {
+            self.wait_to_write();
+        } else if self.aqs.has_waiters() {
+            self.write_past_the_queue();
+        } else {
+            self.note(Hold::Write, Attempt::barging());
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn wait_to_write(&self) {
+        self.acquire(());
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn write_past_the_queue(&self) {
+        if self.order().must_queue(Attempt::newcomer(&self.aqs)) {
+            self.exchange(Hold::Write, FREE);
+            self.wait_to_write();
+        } else {
+            self.note(Hold::Write, Attempt::barging());
+        }
+    }
+
+    /// Likewise.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn read(&self) {
+        let old = self.aqs.add_to_state(READER.cast_signed());
+        if old & (WRITER | HANDED) != 0 || self.aqs.has_waiters() {
+            self.read_in_company(old);
+        } else {
+            self.note(Hold::Read, Attempt::barging());
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn read_in_company(&self, old: u64) {
+        let attempt = Attempt::newcomer(&self.aqs);
+        if old & WRITER == 0 && self.order().reader_must_queue(attempt) {
+            self.retreat();
+        } else if old & (WRITER | HANDED) == 0 || self.keep_read(old, attempt) {
+            return self.note(Hold::Read, attempt);
+        }
+        self.acquire_shared(());
     }
 
     pub(super) fn is_fair(&self) -> bool {
-        self.order == Order::Fair
+        self.order() == Order::Fair
     }
 
     /// A lock that is on its way to a waiter counts as locked.
@@ -187,6 +250,13 @@ impl Count {
         self.aqs.note_acquired(hold.noted(), attempt);
     }
 
+    /// Takes back a read hold that its reader may not keep.
+    fn retreat(&self) {
+        if self.remove_reader() {
+            self.aqs.wake();
+        }
+    }
+
     /// Returns whether no reader is left.
     #[inline]
     fn remove_reader(&self) -> bool {
@@ -220,9 +290,7 @@ impl Count {
             return false;
         }
         if is_for_another(old, attempt) {
-            if self.remove_reader() {
-                self.aqs.wake();
-            }
+            self.retreat();
             return false;
         }
         self.aqs.update_state(|state| Some(state & !HANDED)).is_ok()
@@ -240,7 +308,7 @@ impl Count {
     #[inline]
     pub(super) fn upgradable(&self) -> Request<'_, impl Hook<Output = ()>> {
         let request = self.aqs.request(|attempt| {
-            (!self.order.reader_must_queue(attempt) && self.take(Hold::Upgradable, attempt))
+            (!self.order().reader_must_queue(attempt) && self.take(Hold::Upgradable, attempt))
                 .then_some(())
         });
         let need = Need::bits(WRITER | UPGRADABLE);
@@ -306,7 +374,7 @@ impl Count {
     /// Whether `attempt` may go on to `try_lock`, which must then follow at once.
     #[inline]
     pub(super) fn prepare_try_lock(&self, attempt: Attempt<'_>) -> bool {
-        !self.order.must_queue(attempt)
+        !self.order().must_queue(attempt)
             && (self.aqs.state() != HANDED
                 || !attempt.has_queued_predecessors()
                     && self.aqs.compare_and_set_state(HANDED, earmark()))

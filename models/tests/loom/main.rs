@@ -2,6 +2,7 @@
 #![cfg(aqs_loom)]
 
 mod admission;
+mod bell;
 mod cancellation;
 mod closing;
 mod condition_tasks;

@@ -15,9 +15,17 @@ pub(crate) fn own_mark() -> u32 {
 /// # Safety
 /// It asks nothing: only the pthread table does.
 pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<Duration>) {
+    sleep_on_bell(word, mark, timeout);
+}
+
+pub(crate) const HAS_BELLS: bool = true;
+
+pub(crate) use atomic_wait::wake_all;
+
+pub(crate) fn sleep_on_bell(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
     match timeout {
-        None => atomic_wait::wait(word, mark),
-        Some(timeout) => sleep_for(word, mark, timeout.min(LONGEST_SLEEP)),
+        None => atomic_wait::wait(word, expected),
+        Some(timeout) => sleep_for(word, expected, timeout.min(LONGEST_SLEEP)),
     }
 }
 

@@ -3,27 +3,30 @@
 //! A thread puts a [`Mark`] in a word and sleeps for as long as it stays there. Whoever takes a
 //! mark out of a word wakes the sleeper through it.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 // `--cfg aqs_pthread` runs the pthread table on a system that has no need of it.
 cfg_select! {
     any(aqs_loom, aqs_shuttle) => {
-        use crate::model::{self as system, AtomicU32};
+        use crate::model::{self as bells, self as system, AtomicU32};
     }
     all(
         any(target_os = "linux", target_os = "android", target_os = "freebsd", windows),
         not(aqs_pthread)
     ) => {
         mod futex;
-        use {futex as system, std::sync::atomic::AtomicU32};
+        use {futex as bells, futex as system, std::sync::atomic::AtomicU32};
     }
     all(unix, not(any(target_env = "newlib", target_os = "l4re"))) => {
         mod pthread;
-        use {pthread as system, std::sync::atomic::AtomicU32};
+        use {no_bells as bells, pthread as system, std::sync::atomic::AtomicU32};
+        mod no_bells;
     }
     _ => {
         mod portable;
-        use {portable as system, std::sync::atomic::AtomicU32};
+        use {no_bells as bells, portable as system, std::sync::atomic::AtomicU32};
+        mod no_bells;
     }
 }
 
@@ -36,6 +39,39 @@ mod elsewhere {
 }
 #[cfg(all(test, target_os = "linux", not(any(aqs_loom, aqs_shuttle, aqs_pthread))))]
 mod tests;
+
+/// A word that many threads sleep on, so that one system call wakes them all.
+pub(crate) struct Bell(AtomicU32);
+
+impl Bell {
+    /// Only where the system itself keeps the sleepers. Elsewhere nobody may sleep on one.
+    pub(crate) const EXISTS: bool = bells::HAS_BELLS;
+
+    pub(crate) const fn new() -> Self {
+        Self(AtomicU32::new(0))
+    }
+
+    /// How often it has been rung. `Relaxed`, here and in `ring`: the parker orders the two.
+    pub(crate) fn rings(&self) -> u32 {
+        self.0.load(Relaxed)
+    }
+
+    /// Blocks unless it has been rung more than `rings` times. It may return early.
+    pub(crate) fn sleep(&self, rings: u32, timeout: Option<Duration>) {
+        bells::sleep_on_bell(&self.0, rings, timeout);
+    }
+
+    /// Returns the word for `wake_all`.
+    pub(crate) fn ring(&self) -> *const AtomicU32 {
+        self.0.fetch_add(1, Relaxed);
+        &raw const self.0
+    }
+
+    /// It never reads or writes through `word`, which may dangle.
+    pub(crate) fn wake_all(word: *const AtomicU32) {
+        bells::wake_all(word);
+    }
+}
 
 /// What a word holds while a thread may sleep on it. It is never 0, 1 or 2.
 ///

@@ -1,0 +1,41 @@
+//! The checkers' spinner: a fixed number of polls outside the queue, and again inside it.
+
+use std::marker::PhantomData;
+
+use super::run::modelled_polls;
+
+/// Learns nothing: a model says whether its waiters poll.
+pub(crate) struct Patience;
+
+impl Patience {
+    pub(crate) const fn new() -> Self {
+        Self
+    }
+
+    pub(crate) fn is_proven(&self) -> bool {
+        modelled_polls() > 0
+    }
+}
+
+pub(crate) struct Spinner<'a> {
+    polls: u32,
+    _as_the_real_one: PhantomData<&'a ()>,
+}
+
+impl<'a> Spinner<'a> {
+    pub(crate) fn backing_off() -> Self {
+        Self { polls: modelled_polls(), _as_the_real_one: PhantomData }
+    }
+
+    pub(crate) fn watching(_patience: &'a Patience, _is_alone: bool) -> Self {
+        Self::backing_off()
+    }
+
+    pub(crate) fn has_time(&self) -> bool {
+        self.polls > 0
+    }
+
+    pub(crate) fn pause(&mut self) {
+        self.polls -= 1;
+    }
+}
