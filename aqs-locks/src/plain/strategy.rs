@@ -208,23 +208,6 @@ impl Count {
         if state & WRITER == 0 { state / READER + u64::from(state & UPGRADABLE != 0) } else { 0 }
     }
 
-    /// `acquire`, without the look at the state that only a caller who tries again has use for.
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn write(&self) {
-        #[cold]
-        #[inline(never)]
-        #[cfg_attr(feature = "diagnostics", track_caller)]
-        fn in_company(count: &Count) {
-            count.acquire(());
-        }
-        if !self.aqs.has_waiters() && self.aqs.compare_and_set_state(FREE, WRITER) {
-            self.note(Hold::Write, Attempt::barging());
-        } else {
-            in_company(self);
-        }
-    }
-
     /// Passes the queue, but not a hand-over.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
