@@ -18,6 +18,7 @@ mod family;
 mod framework;
 mod hand_over;
 mod latch;
+mod names;
 mod needs;
 mod notify;
 mod owning;
