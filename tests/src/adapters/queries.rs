@@ -110,6 +110,14 @@ impl Subject {
             .is_fair())
     }
 
+    /// The queued readers or writers of a read-write lock.
+    pub fn queued_for(&self, mode: Mode) -> Vec<ThreadId> {
+        on!(self, [ReadWrite, RawReadWrite], |lock| match mode {
+            Mode::Write => lock.queued_writers(),
+            Mode::Read => lock.queued_readers(),
+        })
+    }
+
     /// Whether a raw lock gives the caller a `Held`.
     pub fn raw_held(&self) -> Result<(), SyncError> {
         on!(self, [RawReentrant, RawReadWrite], |lock| lock.held().map(drop))

@@ -149,10 +149,12 @@ public class Oracle {
     }
 
     /** The JDK lists the queue from its end. */
-    static String queue(Collection<Thread> threads) {
+    static String queue(Collection<Thread> threads) { return queue("queue", threads); }
+
+    static String queue(String name, Collection<Thread> threads) {
         var names = new LinkedList<String>();
         threads.forEach(thread -> names.addFirst(thread.getName()));
-        return fact("queue", String.join(",", names));
+        return fact(name, String.join(",", names));
     }
 
     static String owner(Thread owner) { return fact("owner", owner == null ? "" : owner.getName()); }
@@ -215,6 +217,8 @@ public class Oracle {
 
         int getWaitQueueLength(Condition condition);
 
+        Collection<Thread> waiting(Condition condition);
+
         @Override default String call(Words call) throws InterruptedException {
             if (call.name.equals("Acquire") || call.name.equals("Release")) {
                 Lock lock = side(call.first);
@@ -224,6 +228,9 @@ public class Oracle {
             Condition condition = condition(call.number());
             if (call.name.equals("Wait")) {
                 return inForm(call.last, condition::awaitUninterruptibly, condition::await, null, condition::await);
+            }
+            if (call.name.equals("ListWaiting")) {
+                return "waiting-" + String.join(",", waiting(condition).stream().map(Thread::getName).toList());
             }
             int before = getWaitQueueLength(condition);
             if (call.name.equals("Signal")) condition.signal(); else condition.signalAll();
@@ -241,6 +248,8 @@ public class Oracle {
 
         public Condition condition(int index) { return conditions[index]; }
 
+        public Collection<Thread> waiting(Condition condition) { return getWaitingThreads(condition); }
+
         public int writes() { return getHoldCount(); }
 
         public String state(long blocked) {
@@ -257,13 +266,16 @@ public class Oracle {
 
         public Condition condition(int index) { return conditions[index]; }
 
+        public Collection<Thread> waiting(Condition condition) { return getWaitingThreads(condition); }
+
         public int writes() { return getWriteHoldCount(); }
 
         public int reads() { return getReadHoldCount(); }
 
         public String state(long blocked) {
             return owner(getOwner()) + fact("written", isWriteLocked()) + fact("reads", getReadLockCount())
-                + fact("queued", getQueueLength()) + queue(getQueuedThreads());
+                + fact("queued", getQueueLength()) + queue(getQueuedThreads())
+                + queue("writers", getQueuedWriterThreads()) + queue("readers", getQueuedReaderThreads());
         }
     }
 
@@ -307,6 +319,8 @@ public class Oracle {
         public String call(Words call) throws InterruptedException {
             if (call.name.equals("Acquire")) return acquire(call.first.equals("Write"), call.last);
             if (call.name.equals("TryOptimistic")) return file(tryOptimisticRead(), "refused");
+            if (call.name.equals("TryUnlockWrite")) return "" + tryUnlockWrite();
+            if (call.name.equals("TryUnlockRead")) return "" + tryUnlockRead();
             long stamp = slots.get(call.first);
             return switch (call.name) {
                 case "Keep" -> ok(() -> slots.put("Kept", stamp));

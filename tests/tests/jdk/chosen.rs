@@ -19,7 +19,7 @@ const CHOSEN: &[Chosen] = &[
     // A reader asks for the write lock.
     Chosen {
         script: "ReadWrite(Barging); t0 Acquire(Read, Try); t0 Acquire(Write, Interruptibly)",
-        java: "t0=blocked t0.reads=1 reads=1 queued=1 queue=t0",
+        java: "t0=blocked t0.reads=1 reads=1 queued=1 queue=t0 writers=t0",
         ours: "t0=would-deadlock t0.reads=1 reads=1",
     },
     // Another thread reads while a writer with read holds waits on a Condition.

@@ -51,6 +51,7 @@ fn weight(recording: &Recording, step: Step) -> u64 {
         Call::Wait(condition, _) => when(me.writes > 0, blocking * [3, 1][condition]),
         Call::Signal(condition) => when(can_signal(condition), 120),
         Call::SignalAll(condition) => when(can_signal(condition), 80),
+        Call::ListWaiting(condition) => when(can_signal(condition), 40),
         Call::Take(permits, _) => blocking / [4, 2, 2, 2][permits],
         Call::Give(_) => 20,
         Call::Reduce(_) => 3,
@@ -59,6 +60,7 @@ fn weight(recording: &Recording, step: Step) -> u64 {
         Call::Reset => when(now.has("broken"), 10) * 6,
         Call::Drain | Call::SpoilAction | Call::TryOptimistic => 8,
         Call::Keep(_) | Call::Validate(_) => 4,
+        Call::TryUnlockWrite | Call::TryUnlockRead => 6,
         Call::ToWrite(slot) | Call::ToRead(slot) | Call::ToOptimistic(slot) => {
             when(is_held(slot), 4) * 4
         }

@@ -51,6 +51,7 @@ pub enum Call {
     Wait(usize, Form),
     Signal(usize),
     SignalAll(usize),
+    ListWaiting(usize),
     // The semaphore. A number is of permits.
     Take(usize, Form),
     Give(usize),
@@ -71,6 +72,8 @@ pub enum Call {
     Unlock(Slot),
     UnlockWrite(Slot),
     UnlockRead(Slot),
+    TryUnlockWrite,
+    TryUnlockRead,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -110,7 +113,7 @@ impl Kind {
                 }
                 for condition in 0..2 {
                     calls.extend(waits.iter().map(|&form| Wait(condition, form)));
-                    calls.extend([Signal(condition), SignalAll(condition)]);
+                    calls.extend([Signal(condition), SignalAll(condition), ListWaiting(condition)]);
                 }
             }
             Self::Semaphore(..) => {
@@ -128,7 +131,7 @@ impl Kind {
                 calls.extend([Reset, SpoilAction]);
             }
             Self::Stamped => {
-                calls.push(TryOptimistic);
+                calls.extend([TryOptimistic, TryUnlockWrite, TryUnlockRead]);
                 for form in forms {
                     calls.extend([Acquire(Mode::Write, form), Acquire(Mode::Read, form)]);
                 }

@@ -1,13 +1,13 @@
 //! The two reentrant locks with their Conditions, each raw and with guards.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use aqs_conditions::Condition;
 use aqs_core::SyncError::NotHeld;
 use aqs_tests::adapters::{self, Guard, Holds, Kind};
 
 use super::{Caller, Outcome, Subject, Threads, ok};
-use crate::script::{Call, Policy};
+use crate::script::{Call, Mode, Policy};
 use crate::sight::Sight;
 
 /// In no script do readers meet often enough to bring the stripes on, but some kinds start with them.
@@ -15,13 +15,19 @@ pub fn reentrant(policy: Policy, has_readers: bool) -> Vec<Arc<dyn Subject>> {
     let kinds = Kind::all(|kind| {
         kind.is_reentrant() && (kind.policy, kind.has_readers()) == (policy, has_readers)
     });
-    let make = |kind: Kind| WithConditions { lock: kind.make(), conditions: Default::default() };
+    let make = |kind: Kind| WithConditions {
+        lock: kind.make(),
+        conditions: Default::default(),
+        threads: OnceLock::new(),
+    };
     kinds.into_iter().map(|kind| Arc::new(make(kind)) as _).collect()
 }
 
 struct WithConditions {
     lock: adapters::Subject,
     conditions: [Condition; 2],
+    /// Known from the first look at the state, which follows the first step.
+    threads: OnceLock<Threads>,
 }
 
 impl WithConditions {
@@ -32,6 +38,10 @@ impl WithConditions {
             }
             Call::Signal(index) => (index, guard.signal(&self.conditions[index]).into()),
             Call::SignalAll(index) => (index, guard.signal_all(&self.conditions[index])),
+            Call::ListWaiting(index) => {
+                let waiting = guard.waiting_threads(&self.conditions[index]);
+                return Ok(format!("waiting-{}", self.threads.wait().names(waiting)));
+            }
             _ => unreachable!("a lock has no {call:?}"),
         };
         Ok(format!("moved-{moved}-left-{}", guard.waiters(&self.conditions[index])))
@@ -64,7 +74,11 @@ impl Subject for WithConditions {
     }
 
     fn state(&self, threads: &Threads) -> Sight {
+        self.threads.get_or_init(|| threads.clone());
+        let by_mode = |mode| self.lock.has_readers().then(|| self.lock.queued_for(mode));
         (threads.queue(self.lock.queue_length(), self.lock.queued_threads()))
+            .with("writers", threads.names(by_mode(Mode::Write).unwrap_or_default()))
+            .with("readers", threads.names(by_mode(Mode::Read).unwrap_or_default()))
             .with("owner", threads.names(self.lock.owner()))
             .with("written", self.lock.is_write_locked())
             .with("reads", self.lock.read_lock_count().expect("a reentrant lock counts them"))

@@ -101,6 +101,7 @@ impl Form {
 }
 
 /// The script's threads, by number.
+#[derive(Clone)]
 pub struct Threads(Vec<ThreadId>);
 
 impl Threads {

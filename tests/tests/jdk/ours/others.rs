@@ -112,6 +112,8 @@ impl Subject for Stamped {
             Call::Unlock(slot) => ok!(lock.unlock(self.get(slot))?),
             Call::UnlockWrite(slot) => ok!(lock.unlock_write(self.get(slot))?),
             Call::UnlockRead(slot) => ok!(lock.unlock_read(self.get(slot))?),
+            Call::TryUnlockWrite => Ok(lock.try_unlock_write().to_string()),
+            Call::TryUnlockRead => Ok(lock.try_unlock_read().to_string()),
             _ => unreachable!("a stamped lock has no {call:?}"),
         })
     }
