@@ -83,8 +83,9 @@ impl<'a> TaskWait<'a> {
         call: Call,
     ) {
         if phase == Phase::NotPolled {
-            let node = Node::new(self.mode, hook.need(), None);
-            self.node = Some(node.with_waker(context.waker().clone()));
+            let (need, waker) = (hook.need(), context.waker().clone());
+            self.node = None;
+            self.node.get_or_insert_with(|| Node::new(self.mode, need, None)).with_waker(waker);
         }
         let waiter = match (phase, &self.node) {
             // SAFETY: the node is new and pinned, and `drop` takes it out (invariant 1).

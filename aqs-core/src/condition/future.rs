@@ -82,7 +82,7 @@ impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
         let wait = self.wait.insert(TaskWait::new(queue, Mode::Exclusive));
         // SAFETY: `wait` is new and pinned. Its node is too, and `leave` takes it out again.
         same_lock(unsafe {
-            self.waiters.push(queue, wait.hold(node.with_waker(context.waker().clone())))
+            self.waiters.push(queue, wait.hold(node).with_waker(context.waker().clone()))
         });
         // SAFETY: `wait` is pinned.
         unsafe { wait.watch(self.call.for_signal()) };

@@ -32,6 +32,7 @@ impl Queue {
         &self.list.beside
     }
 
+    #[inline(always)]
     pub(super) fn lock(&self) -> Line<'_> {
         Line::lock(&self.state, &self.list, Duty::default())
     }

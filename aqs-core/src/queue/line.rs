@@ -34,7 +34,7 @@ pub(super) struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn lock(state: &'a AtomicU64, locked: &'a Locked<List, Head>, duty: Duty) -> Self {
         let list = locked.lock();
         let ledger =
@@ -199,19 +199,33 @@ impl<'a> Line<'a> {
 
     /// Unlocks, and sends the wake-ups that are due: a few at a time, since they are not sent under
     /// the lock (invariant 3) and there is nowhere to keep many.
-    pub(super) fn finish(mut self) {
-        loop {
-            let mut wakeups = Wakeups::new();
-            self.wake_first(&mut wakeups);
-            let is_done = self.admit(&mut wakeups) && self.rouse(&mut wakeups);
-            let (state, locked, duty) = (self.state, self.locked, self.duty.get());
-            drop(self);
-            wakeups.send();
-            if is_done {
-                return;
-            }
-            self = Self::lock(state, locked, Duty { first: false, ..duty });
+    #[inline(always)]
+    pub(super) fn finish(self) {
+        let (state, locked) = (self.state, self.locked);
+        if let Some(duty) = self.finish_a_batch() {
+            Self::finish_the_rest(state, locked, duty);
         }
+    }
+
+    #[cold]
+    fn finish_the_rest(state: &'a AtomicU64, locked: &'a Locked<List, Head>, duty: Duty) {
+        while Self::lock(state, locked, duty).finish_a_batch().is_some() {}
+    }
+
+    /// Returns what is left to do, if there was more than one batch.
+    #[inline(always)]
+    fn finish_a_batch(self) -> Option<Duty> {
+        let mut wakeups = Wakeups::new();
+        let (is_done, duty) = (self.gather(&mut wakeups), self.duty.get());
+        drop(self);
+        wakeups.send();
+        (!is_done).then_some(Duty { first: false, ..duty })
+    }
+
+    /// Returns false if `wakeups` filled up first.
+    fn gather(&self, wakeups: &mut Wakeups) -> bool {
+        self.wake_first(wakeups);
+        self.admit(wakeups) && self.rouse(wakeups)
     }
 
     fn wake_first(&self, wakeups: &mut Wakeups) {
@@ -240,7 +254,7 @@ impl<'a> Line<'a> {
 }
 
 impl Drop for Line<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if let Some(first) = self.list.first() {
             first.ledger.set(std::mem::replace(&mut self.ledger, Ledger::new()));

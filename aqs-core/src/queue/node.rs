@@ -80,6 +80,7 @@ impl Node {
     /// The rounds of a ledger never get this far.
     pub(super) const NEVER_ADMITTED: u64 = u64::MAX;
 
+    #[inline(always)]
     pub(crate) fn new(mode: Mode, need: Need, thread: Option<ThreadId>) -> Self {
         Self::with_status(Status::Waiting, mode, need, thread)
     }
@@ -88,6 +89,7 @@ impl Node {
         Self { barges, ..Self::with_status(Status::Condition, Mode::Exclusive, need, thread) }
     }
 
+    #[inline(always)]
     fn with_status(status: Status, mode: Mode, need: Need, thread: Option<ThreadId>) -> Self {
         Self {
             prev: Cell::new(NonNull::dangling()),
@@ -167,13 +169,17 @@ impl Node {
     }
 
     /// Tells the owner to look again. Call it under the list's lock, and send the result after.
+    #[inline(always)]
     pub(super) fn notify(&self) -> Option<Wakeup> {
-        let sleeper = self.parker.notify();
-        sleeper.map(Wakeup::Thread).or_else(|| self.waker.take().map(Wakeup::Task))
+        if self.thread.is_some() {
+            return self.parker.notify().map(Wakeup::Thread);
+        }
+        self.parker.leave_token();
+        self.waker.take().map(Wakeup::Task)
     }
 
     /// For the owner, before the node joins a list.
-    pub(crate) fn with_waker(self, waker: Waker) -> Self {
+    pub(crate) fn with_waker(&self, waker: Waker) -> &Self {
         self.waker.set(Some(waker));
         self
     }

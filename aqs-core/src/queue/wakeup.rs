@@ -1,8 +1,9 @@
 //! The half of a wake-up that happens after the list's lock is released.
 
-use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Waker;
+
+use arrayvec::ArrayVec;
 
 use crate::sys;
 use crate::thread::parker::Sleeper;
@@ -27,37 +28,33 @@ impl Wakeup {
 const BATCH: usize = if sys::MODELLED { 2 } else { 8 };
 
 /// Wake-ups that wait for the list's lock to be released.
-pub(super) struct Wakeups {
-    /// Only `send` empties it.
-    gathered: ManuallyDrop<[Option<Wakeup>; BATCH]>,
-    count: usize,
-}
+pub(super) struct Wakeups(ArrayVec<Wakeup, BATCH>);
 
 impl Wakeups {
     #[inline]
     pub(super) fn new() -> Self {
-        Self { gathered: ManuallyDrop::new([const { None }; BATCH]), count: 0 }
+        Self(ArrayVec::new())
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.count == BATCH
+        self.0.is_full()
     }
 
     /// It is not full.
+    #[inline(always)]
     pub(super) fn add(&mut self, wakeup: Option<Wakeup>) {
-        let is_repeat = match (&wakeup, self.gathered[..self.count].last()) {
-            (Some(Wakeup::Thread(new)), Some(Some(Wakeup::Thread(last)))) => new.shares_bell(last),
-            _ => false,
-        };
-        if wakeup.is_some() && !is_repeat {
-            std::mem::forget(std::mem::replace(&mut self.gathered[self.count], wakeup));
-            self.count += 1;
+        match (wakeup, self.0.last()) {
+            (Some(Wakeup::Thread(new)), Some(Wakeup::Thread(last))) if new.shares_bell(last) => {}
+            (Some(wakeup), _) => self.0.push(wakeup),
+            (None, _) => {}
         }
     }
 
     #[inline]
     pub(super) fn send(&mut self) {
-        self.gathered[..self.count].iter_mut().filter_map(Option::take).for_each(Wakeup::send);
+        if !self.0.is_empty() {
+            self.0.drain(..).for_each(Wakeup::send);
+        }
     }
 }
 

@@ -70,6 +70,12 @@ impl Parker {
         self.word.load(Relaxed) > NOTIFIED
     }
 
+    /// `notify` for an owner that never parks.
+    pub(crate) fn leave_token(&self) {
+        // Release: pairs with the Acquire in `take_token`.
+        self.word.store(NOTIFIED, Release);
+    }
+
     /// Leaves a token unless the owner sleeps, and returns whether it did.
     pub(crate) fn notify_if_awake(&self) -> bool {
         // Release: pairs with the Acquire in `take_token`.
