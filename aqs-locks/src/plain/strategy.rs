@@ -63,7 +63,7 @@ impl QueuedSynchronizer for Count {
 }
 
 impl Shared for Count {
-    #[inline]
+    #[inline(always)]
     fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
         let granted = !self.order().reader_must_queue(attempt) && self.take(Hold::Read, attempt);
         if granted { Grant::Last } else { Grant::Denied }
@@ -262,17 +262,17 @@ impl Count {
             return false;
         }
         let old = self.aqs.add_to_state(READER.cast_signed());
-        old & (WRITER | HANDED) == 0 || self.keep_read(old, attempt)
+        old & (WRITER | HANDED) == 0 || self.keep_read(old, is_for_another(old, attempt))
     }
 
     /// Whether a reader that has added itself to `old` has a hold.
     #[cold]
     #[inline(never)]
-    fn keep_read(&self, old: u64, attempt: Attempt<'_>) -> bool {
+    fn keep_read(&self, old: u64, is_for_another: bool) -> bool {
         if old & WRITER != 0 {
             return false;
         }
-        if is_for_another(old, attempt) {
+        if is_for_another {
             self.retreat();
             return false;
         }

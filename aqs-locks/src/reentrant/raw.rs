@@ -62,6 +62,7 @@ impl RawReentrantLock {
     /// [`SyncError::Interrupted`], even if there was no need to wait.
     #[inline]
     #[doc(alias = "lockInterruptibly")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn lock_interruptibly(&self) -> Result<(), SyncError> {
         self.strategy.acquire_with(1, Wait::INTERRUPTIBLY)
     }
@@ -72,6 +73,7 @@ impl RawReentrantLock {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_lock_for(&self, timeout: Duration) -> Result<(), SyncError> {
         self.strategy.acquire_with(1, Wait::at_most(timeout))
     }
@@ -81,6 +83,7 @@ impl RawReentrantLock {
     /// # Errors
     /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_lock_until(&self, deadline: Instant) -> Result<(), SyncError> {
         self.strategy.acquire_with(1, Wait::until(deadline))
     }

@@ -29,7 +29,7 @@ impl QueuedSynchronizer for Reentrant {
 }
 
 impl Exclusive for Reentrant {
-    #[inline]
+    #[inline(always)]
     fn try_acquire(&self, holds: u32, attempt: Attempt<'_>) -> bool {
         let (mut me, owner) = (Owner::peek(), self.aqs.state());
         if owner == me {

@@ -4,6 +4,8 @@
 //! A seed repeats each thread's choices, but not the schedule.
 
 mod coordination;
+#[cfg(feature = "diagnostics")]
+mod diagnostics;
 mod locks;
 mod needs;
 mod run;

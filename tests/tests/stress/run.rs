@@ -29,6 +29,8 @@ pub fn share<T: Send + 'static>(
 ) {
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+    #[cfg(feature = "diagnostics")]
+    crate::diagnostics::watch();
 
     let seconds = env::var("AQS_STRESS_SECONDS")
         .map_or(6.0, |seconds| seconds.parse().expect("AQS_STRESS_SECONDS is a number"));

@@ -66,7 +66,12 @@ impl fmt::Display for Dump {
         let tasks = self.waiters().filter(|waiter| waiter.thread.is_none()).count();
         let threads = self.waiters().count() - tasks;
         let plural = |count| if count == 1 { "" } else { "s" };
-        write!(f, "{threads} thread{} and {tasks} task{} wait", plural(threads), plural(tasks))?;
+        write!(
+            f,
+            "Waiting: {threads} thread{} and {tasks} task{}",
+            plural(threads),
+            plural(tasks)
+        )?;
         self.0.iter().try_for_each(|lock| write!(f, "\n\n{lock}"))
     }
 }

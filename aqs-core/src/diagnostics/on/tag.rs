@@ -5,14 +5,14 @@ use std::hash::{BuildHasher, RandomState};
 use std::num::NonZeroU64;
 use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicPtr, AtomicU64};
+use std::sync::atomic::{AtomicPtr, AtomicU8, AtomicU64};
 
 use super::call::Origin;
-use super::facts::{Lock, Mode, Who};
-use super::holds::{self, Key, Slot};
+use super::facts::{Lock, Mode, Site, Who};
+use super::holds::{self, Key, Kind, Slot};
 use super::name::{AtomicName, Escaped, Name};
 use super::profile;
-use crate::diagnostics::notes::{Access, Hold};
+use crate::diagnostics::Hold;
 
 /// Names a lock wherever it moves, and no other after it. Its high bits serve as a hash, and its
 /// low ones are free.
@@ -56,27 +56,34 @@ impl LockId {
     }
 }
 
-/// The synchronizer has noted a hold at some time.
-const NOTES: u64 = 1;
-/// Its shared holds' notes are not to be believed.
-const DOUBTED: u64 = 2;
+// What `home` says when it is no place in a table. Either sends every hold the slow way.
+const NEVER_HELD: u8 = u8::MAX;
+/// The notes of its shared holds are not to be believed.
+const DOUBTED: u8 = u8::MAX - 1;
 
 /// It has no destructor and nothing points at it, so a lock moves and ends as it does without it.
-// What a hold touches comes last, next to the state.
+// The name keeps what a hold only reads out of the cache line of the state, which comes next.
 #[repr(C)]
 pub(crate) struct Tag {
+    /// Drawn on first use. Relaxed: it publishes nothing.
+    id: AtomicU64,
+    /// The first choice of a slot, in any thread's table.
+    home: AtomicU8,
     name: AtomicName,
     type_name: Option<&'static str>,
-    /// The id, drawn on first use, and the flags. Relaxed: it publishes nothing.
-    word: AtomicU64,
     /// The exclusive hold's note, so that any thread and any copy of this crate can end it.
     exclusive: AtomicPtr<Slot>,
 }
 
 impl Tag {
     pub(crate) const fn new() -> Self {
-        let (word, exclusive) = (AtomicU64::new(0), AtomicPtr::new(ptr::null_mut()));
-        Self { name: AtomicName::new(), type_name: None, word, exclusive }
+        Self {
+            id: AtomicU64::new(0),
+            home: AtomicU8::new(NEVER_HELD),
+            name: AtomicName::new(),
+            type_name: None,
+            exclusive: AtomicPtr::new(ptr::null_mut()),
+        }
     }
 
     pub(in crate::diagnostics) const fn set_type(&mut self, type_name: &'static str) {
@@ -93,10 +100,10 @@ impl Tag {
 
     pub(super) fn id(&self) -> LockId {
         loop {
-            if let Some(id) = LockId::in_word(self.word.load(Relaxed)) {
+            if let Some(id) = LockId::in_word(self.id.load(Relaxed)) {
                 return id;
             }
-            _ = self.word.compare_exchange(0, LockId::draw().word(), Relaxed, Relaxed);
+            _ = self.id.compare_exchange(0, LockId::draw().word(), Relaxed, Relaxed);
         }
     }
 
@@ -106,108 +113,122 @@ impl Tag {
     }
 
     pub(super) fn notes_holds(&self) -> bool {
-        self.word.load(Relaxed) & NOTES != 0
+        self.home.load(Relaxed) != NEVER_HELD
     }
 
     pub(super) fn is_doubted(&self) -> bool {
-        self.word.load(Relaxed) & DOUBTED != 0
+        self.home.load(Relaxed) == DOUBTED
     }
 
     /// For a shared hold that ends without its note being found. That note may be in another copy
     /// of this crate, where it would stay for good.
     fn doubt(&self) {
-        self.word.fetch_or(DOUBTED, Relaxed);
+        self.home.store(DOUBTED, Relaxed);
     }
 
-    #[inline]
+    #[inline(always)]
+    fn own_home(&self) -> Option<&'static Slot> {
+        // Acquire: pairs with the Release in `acquired_slowly`, so that the id has been drawn.
+        holds::own_slot(self.home.load(Acquire))
+    }
+
+    #[inline(always)]
     fn exclusive(&self) -> Option<&'static Slot> {
         // SAFETY: invariant 2. Acquire: pairs with the Release in `remember`, for the slot's memory.
         unsafe { self.exclusive.load(Acquire).as_ref() }
     }
 
-    #[inline]
-    fn remember(&self, hold: Hold, slot: &'static Slot) {
-        if hold.access == Access::Exclusive {
+    #[inline(always)]
+    fn remember(&self, kind: Kind, slot: &'static Slot) {
+        if kind.is_exclusive() {
             self.exclusive.store(ptr::from_ref(slot).cast_mut(), Release);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::diagnostics) fn acquired(&self, hold: Hold, origin: Origin) {
-        let word = self.word.load(Relaxed);
-        let is_usual = match hold.access {
-            Access::Exclusive => word & NOTES != 0 && self.exclusive().is_none(),
-            _ => word & (NOTES | DOUBTED) == NOTES,
-        };
-        let key = Key::new(word, hold, origin.is_task);
-        match holds::own_home(key) {
-            Some(slot) if is_usual && slot.is_empty() => {
-                slot.fill(key, origin.site);
-                self.remember(hold, slot);
-            }
-            _ => self.acquired_slowly(hold, origin),
+        let kind = Kind::new(hold, origin.is_task);
+        if let Some(slot) = self.own_home()
+            && slot.is_empty()
+            && !(kind.is_exclusive() && self.exclusive().is_some())
+        {
+            slot.fill(Key::new(self.id.load(Relaxed), kind), origin.site);
+            self.remember(kind, slot);
+        } else {
+            self.acquired_slowly(kind, origin.site);
         }
+    }
+
+    /// This and `releasing_slowly` are `extern` so that their callers need not prepare to unwind.
+    #[cold]
+    #[inline(never)]
+    extern "C" fn acquired_slowly(&self, kind: Kind, site: Site) {
+        let key = Key::new(self.id().word(), kind);
+        if !self.notes_holds() {
+            _ = self.home.compare_exchange(NEVER_HELD, holds::home_of(key), Release, Relaxed);
+        }
+        if kind.is_exclusive() {
+            self.take(kind);
+        } else if self.is_doubted() {
+            return;
+        }
+        if let Some(slot) = holds::add(key, site) {
+            self.remember(kind, slot);
+        }
+    }
+
+    #[inline(always)]
+    pub(in crate::diagnostics) fn releasing(&self, hold: Hold) {
+        let kind = Kind::new(hold, false);
+        let slot = if kind.is_exclusive() { self.exclusive() } else { self.own_home() };
+        if let Some(slot) = slot
+            && (kind.is_exclusive() || slot.has(Key::new(self.id.load(Relaxed), kind)))
+            && !profile::is_running()
+        {
+            self.forget(kind, slot);
+        } else {
+            self.releasing_slowly(kind);
+        }
+    }
+
+    /// If an exclusive hold's slot has gone to another hold since, that one's note is lost.
+    #[inline(always)]
+    fn forget(&self, kind: Kind, slot: &Slot) {
+        if kind.is_exclusive() {
+            self.exclusive.store(ptr::null_mut(), Relaxed);
+        }
+        slot.clear();
     }
 
     #[cold]
     #[inline(never)]
-    fn acquired_slowly(&self, hold: Hold, origin: Origin) {
-        let key = Key::new(self.id().word(), hold, origin.is_task);
-        if !self.notes_holds() {
-            self.word.fetch_or(NOTES, Relaxed);
-        }
-        if hold.access == Access::Exclusive {
-            self.take_exclusive();
-        } else if self.is_doubted() {
-            return;
-        }
-        if let Some(slot) = holds::add(key, origin.site) {
-            self.remember(hold, slot);
-        }
-    }
-
-    #[inline]
-    pub(in crate::diagnostics) fn releasing(&self, hold: Hold) {
-        if let Some(origin) = self.take(hold)
-            && profile::is_running()
-        {
-            profile::blame(self, origin.site);
-        }
+    extern "C" fn releasing_slowly(&self, kind: Kind) {
+        self.end(kind);
     }
 
     pub(in crate::diagnostics) fn converted(&self, from: Hold, to: Hold) {
-        if let Some(origin) = self.take(from) {
-            if profile::is_running() {
-                profile::blame(self, origin.site);
-            }
+        if let Some(origin) = self.end(Kind::new(from, false)) {
             self.acquired(to, origin);
         }
     }
 
+    fn end(&self, kind: Kind) -> Option<Origin> {
+        let origin = self.take(kind)?;
+        if profile::is_running() {
+            profile::blame(self, origin.site);
+        }
+        Some(origin)
+    }
+
     /// Forgets a hold, and returns where it came from.
-    #[inline]
-    fn take(&self, hold: Hold) -> Option<Origin> {
-        if hold.access == Access::Exclusive {
-            return self.take_exclusive();
+    fn take(&self, kind: Kind) -> Option<Origin> {
+        if kind.is_exclusive() {
+            let slot = self.exclusive()?;
+            let note = slot.read().filter(|(lock, ..)| *lock == self.id());
+            self.forget(kind, slot);
+            return note.map(|(_, key, site)| Origin { site, is_task: key.is_task() });
         }
-        let key = Key::new(self.word.load(Relaxed), hold, false);
-        match holds::own_home(key) {
-            Some(slot) if slot.has(key) => Some(slot.empty(key)),
-            _ => self.take_shared_slowly(hold),
-        }
-    }
-
-    #[inline]
-    fn take_exclusive(&self) -> Option<Origin> {
-        let slot = self.exclusive()?;
-        self.exclusive.store(ptr::null_mut(), Relaxed);
-        slot.take_exclusive(self.word.load(Relaxed))
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn take_shared_slowly(&self, hold: Hold) -> Option<Origin> {
-        let key = Key::new(self.id().word(), hold, false);
+        let key = Key::new(self.id().word(), kind);
         let mut origin = holds::take_own(key);
         if origin.is_none() && !self.is_doubted() {
             origin = holds::take_anywhere(key);

@@ -92,7 +92,7 @@ impl fmt::Display for Deadlock {
             write!(f, "\n  {}", blocked.waiter)?;
             blocked.obstacles.iter().try_for_each(|obstacle| write!(f, "\n      {obstacle}"))?;
         }
-        if self.is_certain { Ok(()) } else { write!(f, "\n  It is none if {}.", self.doubt()) }
+        if self.is_certain { Ok(()) } else { write!(f, "\n  Unless {}.", self.doubt()) }
     }
 }
 

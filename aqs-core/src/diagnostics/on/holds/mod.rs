@@ -6,7 +6,8 @@ mod slot;
 mod table;
 
 pub(super) use records::own_thread;
-pub(super) use slot::{Key, Slot};
+pub(super) use slot::{Key, Kind, Slot};
+pub(super) use table::home_of;
 
 use self::records::Record;
 use super::call::Origin;
@@ -15,10 +16,10 @@ use super::system::{List, list};
 use super::tag::LockId;
 use crate::thread::id::ThreadId;
 
-/// The calling thread's first choice of a slot for `key`.
-#[inline]
-pub(super) fn own_home(key: Key) -> Option<&'static Slot> {
-    records::own().map(|record| record.table.home(key))
+/// The calling thread's slot at `home`, if that is what `home_of` gave.
+#[inline(always)]
+pub(super) fn own_slot(home: u8) -> Option<&'static Slot> {
+    records::own()?.table.first.get(usize::from(home))
 }
 
 pub(super) fn add(key: Key, site: Site) -> Option<&'static Slot> {

@@ -19,23 +19,37 @@ const TASK: u64 = 1 << 3;
 /// One more hold of the same kind.
 const NESTED: u64 = 1 << 4;
 const DEPTH: u64 = (1 << LockId::FREE_BITS) - NESTED;
-const LOCK: u64 = u64::MAX << LockId::FREE_BITS;
 
-/// A lock's id, and the bits above. It is never 0.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::diagnostics::on) struct Key(u64);
+/// The bits above, for one hold.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(in crate::diagnostics::on) struct Kind(u64);
 
-impl Key {
-    /// `lock` is a word with the lock's id in it.
-    #[inline]
-    pub(in crate::diagnostics::on) fn new(lock: u64, hold: Hold, is_task: bool) -> Self {
+impl Kind {
+    #[inline(always)]
+    pub(in crate::diagnostics::on) fn new(hold: Hold, is_task: bool) -> Self {
         let access = match hold.access {
             Access::Exclusive => EXCLUSIVE,
             Access::Shared => SHARED,
             Access::Upgradable => UPGRADABLE,
         };
-        let flag = |is_set, flag| if is_set { flag } else { 0 };
-        Self(lock & LOCK | access | flag(hold.is_sendable, SENDABLE) | flag(is_task, TASK))
+        Self(access | (u64::from(hold.is_sendable) * SENDABLE) | (u64::from(is_task) * TASK))
+    }
+
+    #[inline(always)]
+    pub(in crate::diagnostics::on) fn is_exclusive(self) -> bool {
+        self.0 & ACCESS == EXCLUSIVE
+    }
+}
+
+/// A lock's id, and a kind in the bits that it leaves free. It is never 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::diagnostics::on) struct Key(u64);
+
+impl Key {
+    #[inline(always)]
+    pub(in crate::diagnostics::on) fn new(lock: u64, kind: Kind) -> Self {
+        Self(lock | kind.0)
     }
 
     #[inline]
@@ -48,7 +62,7 @@ impl Key {
     }
 
     #[inline]
-    pub(super) fn is_task(self) -> bool {
+    pub(in crate::diagnostics::on) fn is_task(self) -> bool {
         self.0 & TASK != 0
     }
 
@@ -103,24 +117,14 @@ impl Slot {
         self.key.store(key.0, Release);
     }
 
-    /// Forgets the hold `key`, which it has.
     #[inline]
-    pub(in crate::diagnostics::on) fn empty(&self, key: Key) -> Origin {
-        let origin = Origin { site: self.site(), is_task: key.is_task() };
-        self.clear();
-        origin
-    }
-
-    #[inline]
-    pub(super) fn clear(&self) {
+    pub(in crate::diagnostics::on) fn clear(&self) {
         self.key.store(0, Release);
     }
 
-    /// Forgets the exclusive hold on `lock`, unless the slot has gone to another since.
-    #[inline]
-    pub(in crate::diagnostics::on) fn take_exclusive(&self, lock: u64) -> Option<Origin> {
-        let key = self.key.load(Relaxed);
-        (key & (LOCK | ACCESS) == lock & LOCK | EXCLUSIVE).then(|| self.empty(Key(key)))
+    /// The line of its holds, if they are like `key`.
+    pub(super) fn site_of(&self, key: Key) -> Option<Site> {
+        (self.key.load(Relaxed) & !DEPTH == key.0).then(|| self.site())
     }
 
     /// Counts one more hold, if it has some like `key`. Tasks' holds must also share their line.
@@ -148,7 +152,7 @@ impl Slot {
     }
 
     /// The note. If its thread is running, the line may be that of a later one.
-    pub(super) fn read(&self) -> Option<(LockId, Key, Site)> {
+    pub(in crate::diagnostics::on) fn read(&self) -> Option<(LockId, Key, Site)> {
         let key = self.key.load(Acquire);
         Some((LockId::in_word(key)?, Key(key), self.site()))
     }

@@ -16,7 +16,7 @@ const FURTHER: [usize; 2] = [512, 8192];
 const WINDOW: usize = 8;
 
 pub(super) struct Table {
-    first: [Slot; FIRST],
+    pub(super) first: [Slot; FIRST],
     /// Set by the table's thread alone, so nobody ever waits for them.
     further: [OnceLock<&'static [Slot]>; 2],
 }
@@ -27,19 +27,18 @@ fn window(part: &[Slot], key: u64) -> impl Iterator<Item = &Slot> {
 }
 
 /// The place of a key, or of its lock's id, among `length` places.
-#[inline]
 fn place(key: u64, length: usize) -> usize {
     (key >> (u64::BITS - length.ilog2())) as usize
+}
+
+/// The first choice of a slot for `key`.
+pub(in crate::diagnostics::on) fn home_of(key: Key) -> u8 {
+    place(key.word(), FIRST) as u8
 }
 
 impl Table {
     pub(super) const fn new() -> Self {
         Self { first: [const { Slot::new() }; FIRST], further: [const { OnceLock::new() }; 2] }
-    }
-
-    #[inline]
-    pub(super) fn home(&self, key: Key) -> &Slot {
-        &self.first[place(key.word(), FIRST)]
     }
 
     fn parts(&self) -> impl Iterator<Item = &[Slot]> {
@@ -68,12 +67,15 @@ impl Table {
         {
             return slot;
         }
+        // Holds that are nested too deep for one slot keep the outermost line.
+        let outer = self.windows(key.word()).find_map(|slot| slot.site_of(key));
+        let site = outer.filter(|_| !key.is_task()).unwrap_or(site);
         let further = self.further.iter().zip(FURTHER).map(|(part, length)| {
             *part.get_or_init(|| collect((0..length).map(|_| Slot::new())).leak())
         });
         let parts = [&self.first[..]].into_iter().chain(further);
         let vacant = parts.flat_map(|part| window(part, key.word())).find(|slot| slot.is_empty());
-        let slot = vacant.unwrap_or(self.home(key));
+        let slot = vacant.unwrap_or(&self.first[place(key.word(), FIRST)]);
         slot.fill(key, site);
         slot
     }

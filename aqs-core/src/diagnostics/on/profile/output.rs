@@ -82,7 +82,8 @@ impl fmt::Display for Profile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lost = self.waits.iter().fold(Duration::ZERO, |sum, row| sum.saturating_add(row.total));
         let count: u64 = self.waits.iter().map(|row| row.count).sum();
-        write!(f, "{lost:.1?} lost in {:.1?}, by waits that number {count}", self.duration)?;
+        let plural = if count == 1 { "" } else { "s" };
+        write!(f, "{count} wait{plural} lost {lost:.1?} in {:.1?}", self.duration)?;
         table(&self.waits, ["time lost", "waits at"], f)?;
         table(&self.holds, ["made wait", "taken at"], f)
     }
