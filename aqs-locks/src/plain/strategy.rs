@@ -180,7 +180,8 @@ impl Count {
         let attempt = Attempt::newcomer(&self.aqs);
         if old & WRITER == 0 && self.order().reader_must_queue(attempt) {
             self.retreat();
-        } else if old & (WRITER | HANDED) == 0 || self.keep_read(old, attempt) {
+        } else if old & (WRITER | HANDED) == 0 || self.keep_read(old, is_for_another(old, attempt))
+        {
             return self.note(Hold::Read, attempt);
         }
         self.acquire_shared(());
