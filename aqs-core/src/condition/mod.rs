@@ -54,6 +54,7 @@ impl ConditionQueue {
         // SAFETY: this is the wait, which brings the holds back on every path.
         let sync = unsafe { guard.synchronizer() };
         let holds = sync.current_holds().ok_or(SyncError::NotHeld)?;
+        self.assert_no_stray_tasks(guard);
         blocking::wait(&self.waiters, sync, holds, wait.started())
     }
 
@@ -93,6 +94,7 @@ impl ConditionQueue {
         if !self.waiters.may_have_waiters() {
             return Ok(0);
         }
+        self.assert_no_stray_tasks(guard);
         let queue = &sync.aqs().queue;
         let moved = same_lock(self.waiters.signal(queue, most));
         // They wait for the holder's release, which another thread may have made for it by now.
@@ -130,6 +132,15 @@ impl ConditionQueue {
     #[track_caller]
     pub fn waiting_threads(&self, guard: &impl ExclusiveGuard) -> Result<Vec<ThreadId>, SyncError> {
         Ok(same_lock(self.waiters.threads_for(&held_through(guard)?.aqs().queue)))
+    }
+
+    /// Comes before any waiter can be moved to the guard's queue.
+    #[inline]
+    #[track_caller]
+    fn assert_no_stray_tasks<G: ExclusiveGuard>(&self, _: &G) {
+        if !G::WAITS_BESIDE_TASKS {
+            same_lock(self.waiters.check_no_tasks());
+        }
     }
 }
 

@@ -36,6 +36,10 @@ use crate::synchronizer::Owned;
     note = "pass the guard of an exclusive hold on an aqs lock, or what `held()` returns; a read guard is not enough"
 )]
 pub unsafe trait ExclusiveGuard {
+    /// Set it if the lock has an [`AsyncGuard`] too. Otherwise any task on a Condition counts as
+    /// another lock's waiter, so no wait or signal through this guard brings one into the queue.
+    const WAITS_BESIDE_TASKS: bool = false;
+
     /// The synchronizer that this guard holds.
     ///
     /// # Safety
@@ -52,6 +56,8 @@ pub unsafe trait ExclusiveGuard {
 
 // SAFETY: a `Held` lends nothing, and whoever made it had a `&S` and could release through that.
 unsafe impl<S: Owned + ?Sized> ExclusiveGuard for Held<'_, S> {
+    const WAITS_BESIDE_TASKS: bool = true;
+
     unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
         self.synchronizer
     }
@@ -60,6 +66,7 @@ unsafe impl<S: Owned + ?Sized> ExclusiveGuard for Held<'_, S> {
 /// A guard that a task can wait on a Condition with.
 ///
 /// [`Guard`](crate::Guard) implements it, and so do the exclusive guards of `Mutex` and `RwLock`.
+/// The lock's [`ExclusiveGuard`] must set [`WAITS_BESIDE_TASKS`](ExclusiveGuard::WAITS_BESIDE_TASKS).
 ///
 /// # Safety
 ///

@@ -67,6 +67,8 @@ pub unsafe trait RawAsyncExclusive {
 
 // SAFETY: see the top of this file.
 unsafe impl<R: RawMutex + RawExclusive, T: ?Sized> ExclusiveGuard for MutexGuard<'_, R, T> {
+    const WAITS_BESIDE_TASKS: bool = true;
+
     unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
         // SAFETY: the caller unlocks only as a wait does.
         unsafe { Self::mutex(self).raw().synchronizer() }
@@ -85,6 +87,8 @@ unsafe impl<R: RawMutex + RawAsyncExclusive, T: ?Sized> AsyncGuard for MutexGuar
 
 // SAFETY: see the top of this file.
 unsafe impl<R: RawMutex + RawExclusive, T: ?Sized> ExclusiveGuard for ArcMutexGuard<R, T> {
+    const WAITS_BESIDE_TASKS: bool = true;
+
     unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
         // SAFETY: the caller unlocks only as a wait does.
         unsafe { Self::mutex(self).raw().synchronizer() }
@@ -108,6 +112,8 @@ unsafe impl<R: RawMutex + RawAsyncExclusive, T: ?Sized> AsyncGuard for ArcMutexG
 
 // SAFETY: see the top of this file.
 unsafe impl<R: RawRwLock + RawExclusive, T: ?Sized> ExclusiveGuard for RwLockWriteGuard<'_, R, T> {
+    const WAITS_BESIDE_TASKS: bool = true;
+
     unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
         // SAFETY: the caller unlocks only as a wait does.
         unsafe { Self::rwlock(self).raw().synchronizer() }
@@ -126,6 +132,8 @@ unsafe impl<R: RawRwLock + RawAsyncExclusive, T: ?Sized> AsyncGuard for RwLockWr
 
 // SAFETY: see the top of this file.
 unsafe impl<R: RawRwLock + RawExclusive, T: ?Sized> ExclusiveGuard for ArcRwLockWriteGuard<R, T> {
+    const WAITS_BESIDE_TASKS: bool = true;
+
     unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
         // SAFETY: the caller unlocks only as a wait does.
         unsafe { Self::rwlock(self).raw().synchronizer() }

@@ -50,6 +50,8 @@ impl<S: Exclusive + ?Sized> fmt::Debug for Guard<'_, S> {
 
 // SAFETY: it lends nothing, and whoever made it had a `&S` and could release through that.
 unsafe impl<S: Owned + ?Sized> ExclusiveGuard for Guard<'_, S> {
+    const WAITS_BESIDE_TASKS: bool = true;
+
     unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
         self.synchronizer
     }

@@ -27,6 +27,9 @@ struct Unguarded {
     /// Whether the list may have nodes. `Relaxed`: a waiter sets it before it releases its lock, so
     /// a signaller that has had the lock since sees it.
     has_nodes: AtomicBool,
+    /// Whether a task has joined since the list was last empty. `Relaxed`: it matters once that
+    /// task's queue has gone, which comes after the joining.
+    has_tasks: std::sync::atomic::AtomicBool,
     /// Whether the latest signal was for all. A hint.
     broadcasts: std::sync::atomic::AtomicBool,
     patience: Patience,
@@ -63,6 +66,7 @@ impl SignalList {
         let waiters = Waiters { list: List::new(), unmarked: Cell::new(None), queue: Cell::new(0) };
         let unguarded = Unguarded {
             has_nodes: AtomicBool::new(false),
+            has_tasks: std::sync::atomic::AtomicBool::new(false),
             broadcasts: std::sync::atomic::AtomicBool::new(false),
             patience: Patience::new(),
             bell: Bell::new(),
@@ -76,6 +80,13 @@ impl SignalList {
             waiters.queue.set(address);
         }
         if waiters.queue.get() == address { Ok(waiters) } else { Err(OtherLock) }
+    }
+
+    /// For a lock that no task waits with. Its address is not enough to tell its waiters by: a
+    /// leaked future's node may have outlived another queue that was there.
+    #[inline]
+    pub(crate) fn check_no_tasks(&self) -> Result<(), OtherLock> {
+        if self.0.beside.has_tasks.load(Relaxed) { Err(OtherLock) } else { Ok(()) }
     }
 
     pub(crate) fn patience(&self) -> &Patience {
@@ -103,6 +114,9 @@ impl SignalList {
     pub(crate) unsafe fn push(&self, queue: &Queue, node: &Node) -> Result<(), OtherLock> {
         let waiters = self.lock_for(queue)?;
         self.0.beside.has_nodes.store(true, Relaxed);
+        if node.thread.is_none() {
+            self.0.beside.has_tasks.store(true, Relaxed);
+        }
         // SAFETY: the caller's promise.
         unsafe { waiters.list.insert(node, None) };
         waiters.unmarked.update(|mark| mark.or(node.link()));
@@ -119,6 +133,7 @@ impl SignalList {
         unsafe { waiters.list.unlink(node) };
         if waiters.list.first().is_none() {
             self.0.beside.has_nodes.store(false, Relaxed);
+            self.0.beside.has_tasks.store(false, Relaxed);
         }
     }
 

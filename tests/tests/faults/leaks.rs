@@ -1,9 +1,10 @@
 //! Guards, borrows and futures that are forgotten, and what then happens to their lock.
 
-use std::mem::forget;
+use std::mem::{MaybeUninit, forget};
+use std::time::Duration;
 
 use aqs_conditions::Condition;
-use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared, SyncError};
+use aqs_core::{Aqs, Attempt, ExclusiveGuard, Grant, QueuedSynchronizer, Shared, SyncError};
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, RwLock, RwLockExt, Semaphore};
 use aqs_locks::{ReentrantLock, ReentrantReadWriteLock};
 use aqs_tests::adapters::{Form, Kind, Mode, Subject, striped};
@@ -149,7 +150,7 @@ fn a_queue_with_leaked_futures_can_be_moved_used_and_dropped() {
         // Frees the old place, so a sanitizer sees any pointer to it being followed.
         let gate = Box::new(*{ gate });
         let behind = Task::queued(gate.acquire_shared_async(()));
-        let waited = gate.try_acquire_shared_for((), std::time::Duration::from_millis(1));
+        let waited = gate.try_acquire_shared_for((), Duration::from_millis(1));
         assert_eq!((waited, gate.0.queue_length()), (Err(SyncError::TimedOut), 3));
         gate.release_shared(());
         drop(behind);
@@ -178,5 +179,40 @@ fn a_bundled_synchronizer_with_a_leaked_future_can_be_moved_and_dropped() {
         assert!(Form::BRIEFLY.on_semaphore(&semaphore, 1).is_err());
         assert!(semaphore.try_acquire(1).is_some() && latch.try_wait());
         assert_eq!((mutex.into_inner(), rw_lock.into_inner()), (1, 1));
+    });
+}
+
+/// Its waker would run in a later wait, on a thread whose other guards then hold nothing.
+#[test]
+fn a_task_leaked_on_a_condition_joins_no_reentrant_lock_that_takes_its_mutexs_place() {
+    const WORDS: usize = 32;
+    /// Stands for an allocator that gives the same memory out again.
+    fn with_lock_at<L>(memory: &mut [MaybeUninit<u64>], lock: L, f: impl FnOnce(&L)) {
+        // SAFETY: any bytes are a valid `MaybeUninit`.
+        let ([], [place, ..], _) = (unsafe { memory.align_to_mut::<MaybeUninit<L>>() }) else {
+            panic!("the lock does not fit")
+        };
+        f(place.write(lock));
+    }
+    fn assert_refused(condition: &Condition, mut guard: impl ExclusiveGuard) {
+        assert_panics("another lock", || condition.signal(&guard));
+        assert_panics("another lock", || condition.wait_for(&mut guard, Duration::ZERO));
+    }
+    watchdog(|| {
+        let (mut memory, condition) = ([MaybeUninit::uninit(); 2 * WORDS], Condition::new());
+        with_lock_at(&mut memory[WORDS / 2..], Mutex::new(()), |mutex| {
+            Task::queued(condition.wait_async(mutex.lock())).forget();
+        });
+        // At one of these, the lock's queue is where the mutex's was.
+        for start in 0..WORDS {
+            with_lock_at(&mut memory[start..], ReentrantLock::new(()), |lock| {
+                assert_refused(&condition, lock.lock());
+            });
+            with_lock_at(&mut memory[start..], ReentrantReadWriteLock::new(()), |lock| {
+                assert_refused(&condition, lock.write());
+            });
+        }
+        assert!(condition.notify_one());
+        assert!(!condition.signal(&ReentrantLock::new(()).lock()));
     });
 }
