@@ -1,6 +1,7 @@
 //! A thread's interrupt record, and how the thread finds it at every stage of its life.
 //!
-//! Finding it never allocates, since the allocator may itself be in a timed wait, and never waits.
+//! Finding it never waits. Nor does it allocate or free, since the allocator may itself be in a
+//! timed wait, or may use the lock that is waited for.
 
 use std::cell::{Cell, OnceCell};
 use std::panic::RefUnwindSafe;
@@ -67,8 +68,16 @@ pub(super) fn with_own<R>(f: impl Fn(&Record) -> R) -> Option<R> {
     if !HAS_RECORD.with(Cell::get) {
         return None;
     }
-    OWN.try_with(|own| own.0.get().map(|record| f(record)))
-        .unwrap_or_else(|_| find_exiting().map(|record| f(&record)))
+    OWN.try_with(|own| own.0.get().map(|record| f(record))).unwrap_or_else(|_| with_exiting(f))
+}
+
+#[cold]
+fn with_exiting<R>(f: impl Fn(&Record) -> R) -> Option<R> {
+    let record = find_exiting()?;
+    let result = f(&record);
+    // If this is the last `Arc`, it lets go of the memory first, while the shelf still keeps that.
+    drop(Arc::into_inner(record));
+    Some(result)
 }
 
 pub(super) fn own_or_new() -> Arc<Record> {

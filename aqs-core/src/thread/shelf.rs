@@ -2,7 +2,8 @@
 //!
 //! No thread-local can own that, since nothing says which destructor is a thread's last. So it lies
 //! on a shelf that is never freed, and the thread keeps a [`Ticket`], which needs no destructor.
-//! The shelf serves another thread once the value is gone.
+//! The shelf serves another thread once the value is gone. Only then is the value's memory freed,
+//! so that no wait calls the allocator.
 //!
 //! Nothing here waits for another thread: Windows runs destructors after it has killed them all.
 
@@ -41,7 +42,7 @@ impl<T> Shelf<T> {
         let state = self.state.load(Relaxed);
         let ticket = Ticket { shelf: self, round: state - state % ROUND };
         ticket.enter(VACANT).then(|| {
-            self.value.set(Arc::downgrade(value));
+            let _outlived = self.value.replace(Arc::downgrade(value));
             ticket.leave(FILLED);
             ticket
         })
@@ -55,27 +56,22 @@ pub struct Ticket<T: 'static> {
 }
 
 impl<T> Ticket<T> {
-    /// The value, if it lives. For one thread only: a second could miss it. Never allocates.
+    /// The value, if it lives. For one thread only: a second could miss it.
     pub fn find(self) -> Option<Arc<T>> {
         if !self.enter(FILLED) {
             return None;
         }
         let weak = self.shelf.value.take();
         let found = weak.upgrade();
-        if found.is_some() {
-            self.shelf.value.set(weak);
-            self.leave(FILLED);
-        } else {
-            // The value's `vacate` may have come while the shelf was BUSY.
-            self.leave(ROUND + VACANT);
-        }
+        self.shelf.value.set(weak);
+        // The value's `vacate` may have come while the shelf was BUSY.
+        self.leave(if found.is_some() { FILLED } else { ROUND + VACANT });
         found
     }
 
     /// Gives the shelf back. For the value's destructor.
     pub fn vacate(self) {
         if self.enter(FILLED) {
-            drop(self.shelf.value.take());
             self.leave(ROUND + VACANT);
         }
     }
@@ -121,7 +117,7 @@ impl<T: Send + Sync> Shelves<T> {
         Self(AtomicPtr::new(ptr::null_mut()))
     }
 
-    /// Shelves `value` without keeping it alive. Allocates if half the newest rack is in use.
+    /// Shelves `value` without keeping it alive. Only this calls the allocator.
     pub fn put(&self, value: &Arc<T>) -> Ticket<T> {
         loop {
             // Acquire: pairs with the Release below, so that the rack is initialized.

@@ -6,9 +6,10 @@ use aqs_conditions::Condition;
 use aqs_core::{Interrupter, SyncError, ThreadId};
 use aqs_locks::CountDownLatch;
 use aqs_tests::adapters::{Form, Kind, Mode, Subject};
-use aqs_tests::{forever, wait_until, watchdog};
+use aqs_tests::{assert_stays, forever, wait_until, watchdog};
 
 use super::{ORDERS, exiting, use_everything};
+use crate::counting::{Usage, usage};
 use crate::stage::each;
 
 #[test]
@@ -115,5 +116,24 @@ fn an_interrupt_left_pending_reaches_a_destructor_while_a_handle_lives() {
             move || (CountDownLatch::new(1).wait_interruptibly(), handle.is_interrupted())
         });
         assert_eq!(watchdog(|| thread.join()), (Err(SyncError::Interrupted), false));
+    }
+}
+
+/// The allocator could want the lock that is waited for, or use a guard that the wait has emptied.
+#[test]
+fn a_wait_that_outlasts_its_threads_last_interrupter_frees_nothing() {
+    for order in ORDERS {
+        watchdog(move || {
+            let (latch, (send_handle, handle)) = (forever(CountDownLatch::new(1)), mpsc::channel());
+            let thread = exiting(order, move || {
+                send_handle.send(Interrupter::current()).unwrap();
+                move || usage(|| latch.wait_interruptibly().unwrap())
+            });
+            wait_until(|| latch.queue_length() == 1);
+            assert_stays(|| latch.queue_length() == 1);
+            drop(handle.recv().unwrap());
+            latch.count_down();
+            assert_eq!(thread.join(), Usage { allocations: 0, growth: 0 });
+        });
     }
 }
