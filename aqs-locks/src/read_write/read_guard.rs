@@ -27,10 +27,20 @@ pub struct ReadGuard<'a, T: ?Sized, L = &'a ReentrantReadWriteLock<T>>
 where
     L: Deref<Target = ReentrantReadWriteLock<T>>,
 {
+    pub(super) held: Held<T, L>,
+    borrow: PhantomData<&'a ()>,
+}
+
+/// Makes the guard `Sync` without its bound on `L`, which the compiler cannot prove inside a future
+/// if `T` has a lifetime.
+pub(super) struct Held<T: ?Sized, L> {
     pub(super) lock: L,
     pub(super) hold: ReadHold,
-    of_this_thread: PhantomData<(&'a (), *const ())>,
+    of_this_thread: PhantomData<*const T>,
 }
+
+// SAFETY: all that a `&ReadGuard` gives is `&T`.
+unsafe impl<T: Sync + ?Sized, L> Sync for Held<T, L> {}
 
 /// A [`ReadGuard`] that keeps its lock alive, and so has no lifetime.
 ///
@@ -42,17 +52,11 @@ where
 /// ```
 pub type ArcReadGuard<T> = ReadGuard<'static, T, Arc<ReentrantReadWriteLock<T>>>;
 
-// SAFETY: all that a `&ReadGuard` gives is `&T`.
-unsafe impl<T: Sync + ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> Sync
-    for ReadGuard<'_, T, L>
-{
-}
-
 impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> ReadGuard<'_, T, L> {
     /// For a hold that has just been taken, with the data not lent mutably.
     #[inline]
     pub(super) fn new(lock: L, hold: ReadHold) -> Self {
-        Self { lock, hold, of_this_thread: PhantomData }
+        Self { held: Held { lock, hold, of_this_thread: PhantomData }, borrow: PhantomData }
     }
 }
 
@@ -80,8 +84,8 @@ impl<'a, T: ?Sized> ReadGuard<'a, T> {
     fn whole(guard: Self) -> MappedReadGuard<'a, T> {
         let guard = ManuallyDrop::new(guard);
         MappedReadGuard {
-            lock: &guard.lock.strategy,
-            hold: guard.hold,
+            lock: &guard.held.lock.strategy,
+            hold: guard.held.hold,
             part: NonNull::from(&**guard),
             lends: PhantomData,
         }
@@ -96,7 +100,7 @@ impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> Deref for ReadGuar
         // SAFETY: the read hold keeps other threads from writing, and no Condition wait gives it
         // up. Its own thread had no `borrow_mut` when the guard was made, and gets none while it
         // has read holds.
-        unsafe { &*self.lock.data.as_ptr() }
+        unsafe { &*self.held.lock.data.as_ptr() }
     }
 }
 
@@ -104,7 +108,7 @@ impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> Drop for ReadGuard
     #[inline]
     fn drop(&mut self) {
         // SAFETY: it is the guard's hold.
-        unsafe { self.lock.strategy.unlock_read(self.hold) };
+        unsafe { self.held.lock.strategy.unlock_read(self.held.hold) };
     }
 }
 

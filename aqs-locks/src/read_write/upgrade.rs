@@ -6,7 +6,7 @@ use std::{error, fmt};
 use aqs_core::{SyncError, Wait};
 
 use super::lock::ReentrantReadWriteLock;
-use super::read_guard::ReadGuard;
+use super::read_guard::{Held, ReadGuard};
 use super::write_guard::WriteGuard;
 use crate::common::call_forms::call_family;
 
@@ -45,14 +45,15 @@ impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>> + Clone> ReadGu
         mut guard: Self,
         wait: Option<Wait>,
     ) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
+        let Held { lock, hold, .. } = &mut guard.held;
         // SAFETY: it is the guard's hold, which gives way to the new one.
-        guard.hold = unsafe { guard.lock.strategy.unseat(guard.hold) };
+        *hold = unsafe { lock.strategy.unseat(*hold) };
         let upgraded = match wait {
-            Some(wait) => guard.lock.strategy.upgrade_with(1, wait),
-            None => guard.lock.strategy.try_upgrade(1),
+            Some(wait) => lock.strategy.upgrade_with(1, wait),
+            None => lock.strategy.try_upgrade(1),
         };
         match upgraded {
-            Ok(()) => Ok(WriteGuard::new(guard.lock.clone())),
+            Ok(()) => Ok(WriteGuard::new(lock.clone())),
             Err(cause) => Err(UpgradeError { guard, cause }),
         }
     }

@@ -126,6 +126,16 @@ const _: () = {
     assert!(size_of::<ReentrantReadWriteLock<()>>() <= 64);
 };
 
+// Inside a future, the compiler forgets that two lifetimes in the data are the same.
+const _: fn(&ReadGuard<'_, Box<dyn Debug + Sync>>) = |guard| {
+    fn assert_send(_: impl Send) {}
+    assert_send(async move {
+        let kept = guard;
+        std::future::ready(()).await;
+        format!("{kept:?}")
+    });
+};
+
 // Every constructor is `const`.
 const _: () = {
     std::mem::forget((
