@@ -78,7 +78,9 @@ fn contend(
         }
         wait.check()?;
     }
-    let spinner = Spinner::watching(&queue.head().patience, !queue.head().is_queued());
+    // In strict order, two threads that take turns each queue behind the other as it wakes.
+    let is_alone = keeps_order.get() || !queue.head().is_queued();
+    let spinner = Spinner::watching(&queue.head().patience, is_alone);
     let node = Node::new(mode, hook.need(), Some(ThreadId::current()));
     // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before this frame ends.
     let waiter = unsafe { Waiter::join(queue, &node) };

@@ -7,8 +7,8 @@
 //! |----------|-----------------------------------|---------------------------|
 //! | 0 to 3   | on trial, ever more rarely        | costs a point             |
 //! | 4 to 31  | briefly                           | costs a point             |
-//! | 32 to 62 | briefly                           | costs one in eight times  |
-//! | 63       | through a wake-up, if it is alone | costs a point             |
+//! | 32 to 59 | briefly                           | costs one in eight times  |
+//! | 60 to 63 | through a wake-up, if it is alone | costs a point             |
 
 use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 use std::time::Duration;
@@ -19,12 +19,13 @@ const BRIEF: Duration = Duration::from_micros(3);
 
 /// About what it takes to wake a thread on an idle core. Two threads that take turns get from
 /// sleeping to polling only if one of them outlasts that.
-const THROUGH_A_WAKE_UP: Duration = Duration::from_micros(40);
+const THROUGH_A_WAKE_UP: Duration = Duration::from_micros(60);
 
 const POLLS: u16 = 4;
 /// Only a run of successes gets here. Then the failures of a crowd that finds nothing to do must not
 /// end the polling, or the run would never resume.
 const PROVEN: u16 = 32;
+const UNBROKEN: u16 = 60;
 const BEST: u16 = 63;
 const FORGIVEN: u16 = 8;
 
@@ -33,6 +34,11 @@ const REWARD: u16 = 2;
 
 /// The waits between two trials at the lowest score, which then adds 1% to a sleep. Each point halves it.
 const RAREST_TRIAL: u16 = 128;
+
+/// The waits between two trials through a wake-up, which then add 5% to a sleep. The first comes
+/// early, since a program's first waits are often its only ones.
+const LONG_TRIAL: u16 = 256;
+const FIRST_LONG_TRIAL: u16 = 20;
 
 const WAIT: u16 = BEST + 1;
 
@@ -54,7 +60,7 @@ impl Patience {
         let word = self.0.load(Relaxed).wrapping_add(WAIT);
         self.0.store(word, Relaxed);
         let (waits, score) = (word / WAIT, word % WAIT);
-        if is_alone && (score == BEST || waits.is_multiple_of(RAREST_TRIAL)) {
+        if is_alone && (score >= UNBROKEN || waits % LONG_TRIAL == FIRST_LONG_TRIAL) {
             THROUGH_A_WAKE_UP
         } else if score >= POLLS || waits.is_multiple_of(RAREST_TRIAL >> score) {
             BRIEF
@@ -70,7 +76,7 @@ impl Patience {
             _ if succeeded && polled <= BRIEF => (old + REWARD).clamp(POLLS + 1, BEST),
             // That did not pay, but the other thread is awake now.
             ..POLLS if succeeded => POLLS,
-            PROVEN..BEST if !waits.is_multiple_of(FORGIVEN) => old,
+            PROVEN..UNBROKEN if !waits.is_multiple_of(FORGIVEN) => old,
             _ => old.saturating_sub(1),
         };
         self.0.store(word - old + new, Relaxed);

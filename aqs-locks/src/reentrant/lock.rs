@@ -79,7 +79,7 @@ impl<T: ?Sized> ReentrantLock<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn lock(&self) -> ReentrantGuard<'_, T> {
-        self.strategy.acquire(1);
+        self.strategy.lock();
         ReentrantGuard::new(self)
     }
 
@@ -105,7 +105,7 @@ impl<T: ?Sized> ReentrantLock<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn lock_arc(self: &Arc<Self>) -> ArcReentrantGuard<T> {
-        self.strategy.acquire(1);
+        self.strategy.lock();
         ReentrantGuard::new(Arc::clone(self))
     }
 

@@ -44,7 +44,7 @@ impl RawReentrantLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn lock(&self) {
-        self.strategy.acquire(1);
+        self.strategy.lock();
     }
 
     /// Takes the lock if no other thread holds it. It passes the queue, even of a fair lock.

@@ -1,7 +1,6 @@
 //! The state is the owner's name, or 0.
 
 use std::fmt;
-use std::hint::cold_path;
 
 use aqs_core::diagnostics::Hold;
 use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
@@ -31,16 +30,10 @@ impl QueuedSynchronizer for Reentrant {
 impl Exclusive for Reentrant {
     #[inline(always)]
     fn try_acquire(&self, holds: u32, attempt: Attempt<'_>) -> bool {
-        let (mut me, owner) = (Owner::peek(), self.aqs.state());
+        let (me, owner) = (Owner::current().as_u64(), self.aqs.state());
         if owner == me {
-            cold_path();
-            if owner != FREE {
-                self.nested.add();
-                return true;
-            }
-            // A thread with no name yet comes here whenever the lock is free, so the usual path
-            // need not ask whether it has one.
-            me = Owner::current().as_u64();
+            self.nested.add();
+            return true;
         }
         let acquired = !self.order.must_queue(attempt)
             && owner == FREE
@@ -88,6 +81,31 @@ impl Reentrant {
 
     pub(super) const fn of_type(type_name: &'static str, order: Order) -> Self {
         Self { aqs: Aqs::new(FREE).of_type(type_name), nested: Nested::new(), order }
+    }
+
+    /// `acquire(1)`, with only a first hold of an idle lock inlined.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn lock(&self) {
+        let me = Owner::peek();
+        // One comparison turns away both the owner and a thread that has no name yet.
+        if self.aqs.state() < me
+            && !self.aqs.has_waiters()
+            && self.aqs.compare_and_set_state(FREE, me)
+        {
+            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging());
+        } else {
+            self.lock_again_or_wait();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn lock_again_or_wait(&self) {
+        if !self.try_acquire(1, Attempt::newcomer(&self.aqs)) {
+            self.acquire(1);
+        }
     }
 
     #[inline]
