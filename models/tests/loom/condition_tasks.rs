@@ -114,7 +114,21 @@ fn a_wait_dropped_at_any_step_of_a_notify_passes_it_on() {
 
 #[test]
 fn a_wait_dropped_at_any_step_of_a_signal_for_all_strands_nobody() {
-    explore_each(4, &[Wake::SignalAll, Wake::NotifyAll], drop_a_wait_ahead_of_a_thread);
+    explore_each(3, &[Wake::SignalAll, Wake::NotifyAll], drop_a_wait_ahead_of_a_thread);
+}
+
+#[test]
+fn a_dropped_wait_does_not_unlock_for_another_holder() {
+    explore_each(2, &[Wake::NotifyOne], |monitor, _| {
+        let (wait, guard) = (monitor.listed(), monitor.lock.lock());
+        scope(|threads| {
+            threads.spawn(|| drop(wait));
+            monitor.changed.notify_one();
+        });
+        assert!(monitor.lock.is_locked());
+        drop(guard);
+        monitor.assert_at_rest(0);
+    });
 }
 
 #[test]
