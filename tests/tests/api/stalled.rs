@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use aqs_conditions::Condition;
 use aqs_tests::adapters::{Form, Kind, Mode, Policy, Subject, Type, subjects};
-use aqs_tests::{Actor, Pending, forever, wait_until, watchdog};
+use aqs_tests::{Actor, Pending, elsewhere, forever, wait_until, watchdog};
 
 static IS_STALLED: AtomicBool = AtomicBool::new(false);
 
@@ -55,6 +55,27 @@ fn a_reader_goes_on_behind_one_that_is_stalled() {
             reading
         });
         (reads, Box::new(|| drop(writing)))
+    });
+}
+
+#[test]
+fn new_readers_do_not_pass_a_writer_that_came_behind_a_stalled_reader() {
+    assert_passes(Kind::has_readers, |subject, actors| {
+        let writing = subject.write();
+        let reading = actors[0].start(|_| drop(subject.read()));
+        wait_until(|| subject.queue_length() == 1);
+        let scene = move || {
+            drop(writing);
+            let admits_reader = || elsewhere(|| subject.acquire(Mode::Read, Form::ZERO).is_ok());
+            let (before, held) = (admits_reader(), subject.acquire(Mode::Read, Form::Try));
+            let writer = Actor::spawn();
+            let write = writer.start(|_| subject.acquire(Mode::Write, Form::Interruptibly).is_ok());
+            wait_until(|| subject.queue_length() == 2);
+            assert!(held.is_ok() && !admits_reader());
+            writer.interrupter.interrupt();
+            assert_eq!((write.finish(), admits_reader()), (false, before));
+        };
+        ([reading, actors[1].start(|_| ())], Box::new(scene))
     });
 }
 
