@@ -60,7 +60,8 @@ fn a_reader_goes_on_behind_one_that_is_stalled() {
 
 #[test]
 fn new_readers_do_not_pass_a_writer_that_came_behind_a_stalled_reader() {
-    assert_passes(Kind::has_readers, |subject, actors| {
+    let wanted = |kind: &Kind| kind.is_read_write() && kind.heeds_interrupts();
+    assert_passes(wanted, |subject, actors| {
         let writing = subject.write();
         let reading = actors[0].start(|_| drop(subject.read()));
         wait_until(|| subject.queue_length() == 1);
