@@ -17,3 +17,8 @@ pages! {
     from_tokio: "from-tokio.md",
     writing: "writing.md",
 }
+
+#[cfg(feature = "diagnostics")]
+pages! {
+    diagnostics: "diagnostics.md",
+}

@@ -170,6 +170,7 @@ fn a_lock_without_a_name_shows_its_type_and_an_address_inside_it() {
 }
 
 #[test]
+#[expect(clippy::await_holding_lock, reason = "this lock is for tasks too")]
 fn reads_that_tasks_take_and_drop_on_many_threads_leave_no_note() {
     alone(|| {
         let (lock, runtime) = (forever(RwLock::new(())), tokio::runtime::Runtime::new().unwrap());

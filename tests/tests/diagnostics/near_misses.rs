@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::mem::forget;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, OnceLock, mpsc};
 
 use aqs_conditions::Condition;
 use aqs_core::Aqs;
@@ -179,17 +179,17 @@ fn a_guard_that_another_thread_has_dropped_leaves_no_hold() {
 #[test]
 fn a_new_lock_at_an_old_address_inherits_neither_name_nor_hold() {
     alone(|| {
-        let (reports, (tell, told)) = (Reports::install(), mpsc::channel());
-        let replace = move || {
+        static NEW: OnceLock<&ReentrantReadWriteLock<()>> = OnceLock::new();
+        let reports = Reports::install();
+        let replace = || {
             let place = Box::leak(Box::new(ReentrantReadWriteLock::new(())));
             place.set_name("old");
             forget((place.write(), place.read()));
             *place = ReentrantReadWriteLock::new(());
-            tell.send(&*place).unwrap();
-            &*place
+            *NEW.get_or_init(|| place)
         };
         let a = hold_then("a", replace, |lock| lock.write());
-        let _running = told.recv().unwrap().try_read();
+        let _running = NEW.wait().try_read();
         a();
         assert_eq!(aqs_core::diagnostics::dump().locks()[0].lock().name(), None);
         assert_eq!(holders().len(), 1);
@@ -243,7 +243,7 @@ fn threads_that_keep_taking_locks_in_order() {
         };
         let workers = [(); 8].map(|()| spawn("worker", work));
         while !workers.iter().all(|worker| worker.is_finished()) {
-            deadlocks().iter().for_each(|deadlock| panic!("{deadlock}"));
+            assert_eq!(deadlocks().first().map(ToString::to_string), None);
         }
     });
 }

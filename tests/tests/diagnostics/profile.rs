@@ -133,14 +133,8 @@ fn a_name_corrupts_neither_the_table_nor_the_stacks() {
         let profile = hostile_profile();
         let plain = |text: String| without_numbers(&text.replace(file!(), "file"));
         let lock = r#"Mutex "a\u{#b}b #\n\u{#b}[#J\"""#;
-        assert_eq!(
-            plain(profile.folded_waits().to_string()),
-            format!("{lock};waits at file:#:# #\n")
-        );
-        assert_eq!(
-            plain(profile.folded_holds().to_string()),
-            format!("{lock};taken at file:#:# #\n")
-        );
+        assert_eq!(plain(profile.folded_waits().to_string()), format!("{lock};file:#:# #\n"));
+        assert_eq!(plain(profile.folded_holds().to_string()), format!("{lock};file:#:# #\n"));
         let folded = profile.folded_waits().to_string();
         let micros: u128 = folded.trim_end().rsplit(' ').next().unwrap().parse().unwrap();
         assert_eq!(micros, profile.waits()[0].total.as_nanos().div_ceil(1000));

@@ -62,15 +62,17 @@ const NEVER_HELD: u8 = u8::MAX;
 const DOUBTED: u8 = u8::MAX - 1;
 
 /// It has no destructor and nothing points at it, so a lock moves and ends as it does without it.
-// The name keeps what a hold only reads out of the cache line of the state, which comes next.
+// What a hold only reads shares no cache line with the state, which comes next, nor with a lock
+// before it in an array. What a hold writes starts a line, if the lock does.
 #[repr(C)]
 pub(crate) struct Tag {
+    name: AtomicName,
     /// Drawn on first use. Relaxed: it publishes nothing.
     id: AtomicU64,
     /// The first choice of a slot, in any thread's table.
     home: AtomicU8,
-    name: AtomicName,
     type_name: Option<&'static str>,
+    _padding: [u64; 5],
     /// The exclusive hold's note, so that any thread and any copy of this crate can end it.
     exclusive: AtomicPtr<Slot>,
 }
@@ -82,6 +84,7 @@ impl Tag {
             home: AtomicU8::new(NEVER_HELD),
             name: AtomicName::new(),
             type_name: None,
+            _padding: [0; 5],
             exclusive: AtomicPtr::new(ptr::null_mut()),
         }
     }

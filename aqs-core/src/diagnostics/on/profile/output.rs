@@ -60,21 +60,21 @@ impl Profile {
     /// line for each row, in microseconds.
     #[must_use]
     pub fn folded_waits(&self) -> impl fmt::Display {
-        fmt::from_fn(|f| fold(&self.waits, "waits at", f))
+        fmt::from_fn(|f| fold(&self.waits, f))
     }
 
     /// The [`holds`](Self::holds), likewise.
     #[must_use]
     pub fn folded_holds(&self) -> impl fmt::Display {
-        fmt::from_fn(|f| fold(&self.holds, "taken at", f))
+        fmt::from_fn(|f| fold(&self.holds, f))
     }
 }
 
-fn fold(rows: &[Row], verb: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn fold(rows: &[Row], f: &mut fmt::Formatter<'_>) -> fmt::Result {
     rows.iter().try_for_each(|row| {
         // A semicolon would part frames, and a line that starts with `#` is a comment.
         let (lock, line) = (Escaped(row.lock, &[';', '#']), Escaped(row.location, &[';']));
-        writeln!(f, "{lock};{verb} {line} {}", row.total.as_nanos().div_ceil(1000))
+        writeln!(f, "{lock};{line} {}", row.total.as_nanos().div_ceil(1000))
     })
 }
 
