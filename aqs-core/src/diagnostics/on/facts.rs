@@ -195,6 +195,7 @@ pub(super) enum Life {
     Running,
     /// It has begun its thread-local destructors, and this system does not say if it is done.
     Ending,
+    #[allow(dead_code, reason = "not every system can tell")]
     Ended,
 }
 
