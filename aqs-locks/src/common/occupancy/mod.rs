@@ -22,6 +22,7 @@ mod stripes;
 
 use std::cell::Cell;
 use std::hint::spin_loop;
+use std::iter::repeat_n;
 
 use aqs_core::{Aqs, Attempt, Need};
 
@@ -37,7 +38,7 @@ const MEETINGS_TO_STRIPE: u32 = if sys::MODELLED { 2 } else { 32 };
 
 /// How often a writer looks for short reads to end, and a reader for a short write. That is about
 /// a microsecond, and spares both of them the queue's clock and the state's count.
-const POLLS: u32 = if sys::MODELLED { 0 } else { 16 };
+const POLLS: usize = if sys::MODELLED { 0 } else { 16 };
 
 /// A reader loses a race for the state, after its quick try has failed too, only in a tight loop.
 /// The winner then gets more done alone, in these few microseconds, than both would side by side.
@@ -219,7 +220,7 @@ impl Occupancy {
 
     /// For a reader that may wait: stays out of the way of a writer that is passing through.
     pub(crate) fn let_a_write_pass(&self) {
-        for _ in 0..POLLS {
+        for () in repeat_n((), POLLS) {
             if !self.state().is_shut_for_a_write() {
                 return;
             }
@@ -310,7 +311,7 @@ impl Occupancy {
     /// The rest of `try_write`, for a writer that has become a scanner.
     fn scan(&self, own: u64, reads: u32) -> bool {
         let mut striped = self.stripes.holds();
-        for _ in 0..POLLS {
+        for () in repeat_n((), POLLS) {
             if striped <= own {
                 break;
             }
