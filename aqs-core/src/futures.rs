@@ -19,6 +19,7 @@ use crate::task::TaskWait;
 /// turn, or what was set aside for its [`Need`](crate::Need).
 #[must_use = "a future does nothing unless it is awaited"]
 pub struct RequestFuture<'a, H> {
+    /// Dropped first, so a hook may own what keeps the queue alive.
     wait: TaskWait<'a>,
     hook: Traced<H>,
 }
