@@ -6,7 +6,7 @@ use std::time::Duration;
 use aqs_conditions::Condition;
 use aqs_core::diagnostics::{flush_events, trace_waits_over};
 use aqs_locks::{Mutex, MutexExt, Semaphore};
-use aqs_tests::{PATIENCE, wait_until};
+use aqs_tests::{PATIENCE, elsewhere, wait_until};
 use tracing::field::Field;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Metadata, Subscriber};
@@ -71,5 +71,19 @@ fn only_a_wait_over_the_set_time_and_not_for_a_signal_is_an_event() {
             LOG.lock().len()
         };
         assert_eq!([PATIENCE, WHILE, Duration::MAX].map(events_after_waiting), [0, 1, 1]);
+    });
+}
+
+#[test]
+fn a_wait_on_a_thread_without_a_subscriber_silences_no_other() {
+    alone(|| {
+        trace_waits_over(Duration::ZERO);
+        let wait = || assert!(Semaphore::new(0).try_acquire_for(1, 10 * WHILE).is_err());
+        tracing::subscriber::with_default(Logger, || {
+            elsewhere(wait);
+            wait();
+        });
+        flush_events();
+        assert_eq!(LOG.lock().len(), 1);
     });
 }

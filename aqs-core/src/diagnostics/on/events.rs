@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use tracing::subscriber::NoSubscriber;
 use tracing::{Dispatch, Level, dispatcher};
 
 use super::facts::{Mode, Waiter, Who};
@@ -62,7 +63,9 @@ pub fn trace_waits_over(threshold: Duration) {
 pub fn flush_events() {
     let _turn = DELIVERY.lock().unwrap_or_else(PoisonError::into_inner);
     let events = mem::replace(&mut POST.lock().borrow_mut().pending, list());
-    for Event { waiter, subscriber, dropped } in events {
+    // `tracing` may ask only an event's first subscriber whether it is wanted, and keep the answer.
+    let is_heard = |event: &Event| !event.subscriber.is::<NoSubscriber>();
+    for Event { waiter, subscriber, dropped } in events.into_iter().filter(is_heard) {
         let Waiter { lock, mode, waited, .. } = waiter;
         let (waiter, location) = (Who(waiter.thread), Escaped(waiter.location, &[]));
         dispatcher::with_default(&subscriber, || {
