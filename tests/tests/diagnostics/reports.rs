@@ -4,8 +4,8 @@ use std::io;
 use std::sync::mpsc;
 
 use aqs_core::diagnostics::{deadlocks, set_deadlock_handler};
-use aqs_locks::{Mutex, MutexExt, ReentrantLock};
-use aqs_tests::wait_until;
+use aqs_locks::{Mutex, MutexExt, ReentrantLock, RwLock};
+use aqs_tests::{elsewhere, forever, wait_until};
 
 use crate::stage::{Reports, alone, block, hold_then, outline};
 
@@ -102,5 +102,20 @@ fn a_deadlock_that_ends_and_forms_again_is_reported_again() {
         }
         drop(handed.recv().unwrap());
         assert!(deadlocks().is_empty());
+    });
+}
+
+#[test]
+fn a_false_alarm_about_an_ended_owner_hides_no_later_cycle() {
+    alone(|| {
+        let reports = Reports::install();
+        let (mutex, lock) = forever((Mutex::new(()), RwLock::new(())));
+        let _sent = elsewhere(|| lock.read());
+        let b = hold_then("b", || lock.read(), |_held| mutex.lock());
+        hold_then("a", || mutex.lock(), |_held| lock.write())();
+        assert_eq!(reports.next().threads().len(), 1);
+        b();
+        assert_eq!(reports.next().threads().len(), 2);
+        reports.assert_no_more();
     });
 }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::{Blocked, Deadlock, graph};
+use crate::diagnostics::on::facts::Holder;
 use crate::diagnostics::on::snapshot::Snapshot;
 use crate::diagnostics::on::system::{self, List, collect, list};
 use crate::locked::Locked;
@@ -26,6 +27,10 @@ const RIPENING: Duration = INTERVAL.saturating_sub(REST);
 /// One wait of one thread.
 type WaitId = (Option<ThreadId>, u64);
 
+/// A wait, and whether the deadlock is that of an owner who has ended. A report of that kind may be
+/// a false alarm, and must not stand for a cycle that forms later.
+type Subject = (WaitId, bool);
+
 /// The most that has been said of a wait.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Said {
@@ -38,7 +43,7 @@ enum Said {
 struct Patrol {
     last: Option<Instant>,
     /// Sorted. A wait leaves it when it ends.
-    said: List<(WaitId, Said)>,
+    said: List<(Subject, Said)>,
 }
 
 /// Whoever sets it has `PATROL` to itself, so that no thread ever waits for another's search.
@@ -71,7 +76,8 @@ impl Patrol {
         waits.sort_unstable();
         let mut said = list();
         found.retain(|deadlock| {
-            let ids = || deadlock.threads.iter().map(id_of);
+            let is_abandoned = deadlock.has_holder(Holder::has_ended);
+            let ids = || deadlock.threads.iter().map(|blocked| (id_of(blocked), is_abandoned));
             let before = ids().filter_map(|id| self.said_of(id)).max();
             let after = match before {
                 _ if deadlock.is_certain => Said::Certain,
@@ -84,7 +90,8 @@ impl Patrol {
             after >= Said::Possible && before < Some(after)
         });
         // A thread may miss a search by being awake for a moment, and must not be reported again.
-        let is_kept = |(id, said): &&_| *said >= Said::Possible && waits.binary_search(id).is_ok();
+        let is_kept =
+            |((id, _), said): &&_| *said >= Said::Possible && waits.binary_search(id).is_ok();
         said.extend(self.said.iter().filter(is_kept));
         said.sort_unstable_by(|one, other| one.0.cmp(&other.0).then(other.1.cmp(&one.1)));
         said.dedup_by_key(|(id, _)| *id);
@@ -92,7 +99,7 @@ impl Patrol {
         found
     }
 
-    fn said_of(&self, id: WaitId) -> Option<Said> {
+    fn said_of(&self, id: Subject) -> Option<Said> {
         self.said.binary_search_by_key(&id, |&(id, _)| id).ok().map(|index| self.said[index].1)
     }
 }
