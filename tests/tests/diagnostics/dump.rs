@@ -1,6 +1,7 @@
 //! The dump, names, and `Debug`.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use aqs_conditions::{Condition, CyclicBarrier};
@@ -9,7 +10,7 @@ use aqs_locks::raw::RawMutex;
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, ReentrantLock, ReentrantReadWriteLock};
 use aqs_locks::{RwLock, RwLockExt, Semaphore, StampedLock};
 use aqs_tests::adapters::{Form, Mode, subjects};
-use aqs_tests::{PATIENCE, Task, forever, wait_until};
+use aqs_tests::{PATIENCE, Task, elsewhere, forever, wait_until};
 use futures_executor::block_on;
 
 use crate::reports::without_numbers;
@@ -189,6 +190,30 @@ fn reads_that_tasks_take_and_drop_on_many_threads_leave_no_note() {
         tasks.into_iter().for_each(|task| runtime.block_on(task).unwrap());
         drop(send);
         dropper.join().unwrap();
+        let _reader = hold_then("reader", || lock.read(), drop);
+        let _writer = Task::queued(lock.write_async());
+        assert_eq!(holders(), ["reader: shared read()"]);
+    });
+}
+
+/// The thread that drops a sent guard may take the note of a reader that is just ending its own.
+#[test]
+fn reads_that_are_sent_away_beside_a_busy_reader_leave_no_note() {
+    alone(|| {
+        let (lock, is_done) = forever((RwLock::new(()), AtomicBool::new(false)));
+        let send_away = |count| {
+            let guards: Vec<_> = (0..count).map(|_| lock.read()).collect();
+            elsewhere(|| drop(guards));
+        };
+        send_away(1);
+        let busy = spawn("busy", || {
+            while !is_done.load(Relaxed) {
+                drop(lock.read());
+            }
+        });
+        (0..50).for_each(|_| send_away(1000));
+        is_done.store(true, Relaxed);
+        busy.join().unwrap();
         let _reader = hold_then("reader", || lock.read(), drop);
         let _writer = Task::queued(lock.write_async());
         assert_eq!(holders(), ["reader: shared read()"]);

@@ -14,7 +14,7 @@
 //!    which borrows its lock, leaves a pointer to it.
 //! 2. A thread's record is never freed, so a pointer to one of its slots is always good.
 //! 3. A hold is noted after it begins and forgotten before it ends. Whatever goes wrong, a note is
-//!    lost, and none is left over: see `Tag::doubt`.
+//!    lost, and none is left over: see `Tag::doubt`, and `Tag::contest` for the exception.
 //! 4. No code of the program's runs on a thread that waits or notes a hold: no handler, no
 //!    subscriber, and not the global allocator. All memory comes from the system's.
 //! 5. Under the lock of a list of waits, no lock but a queue's is taken.

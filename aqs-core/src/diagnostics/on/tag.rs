@@ -56,10 +56,12 @@ impl LockId {
     }
 }
 
-// What `home` says when it is no place in a table. Either sends every hold the slow way.
+// What `home` says when it is no place in a table. Each sends every hold the slow way.
 const NEVER_HELD: u8 = u8::MAX;
 /// The notes of its shared holds are not to be believed.
 const DOUBTED: u8 = u8::MAX - 1;
+/// A thread may find its shared hold's note taken by another.
+const CONTESTED: u8 = u8::MAX - 2;
 
 /// It has no destructor and nothing points at it, so a lock moves and ends as it does without it.
 // What a hold only reads shares no cache line with the state, which comes next, nor with a lock
@@ -127,6 +129,16 @@ impl Tag {
     /// of this crate, where it would stay for good.
     fn doubt(&self) {
         self.home.store(DOUBTED, Relaxed);
+    }
+
+    /// The quick way empties a slot with a plain store. If another thread took that note meanwhile,
+    /// two holds would end with one note, and leave another for good. A thread that is on the quick
+    /// way already can still do so, once.
+    fn contest(&self) {
+        if self.home.load(Relaxed) < CONTESTED {
+            // Relaxed: it publishes nothing.
+            self.home.fetch_max(CONTESTED, Relaxed);
+        }
     }
 
     #[inline(always)]
@@ -234,7 +246,7 @@ impl Tag {
         let key = Key::new(self.id().word(), kind);
         let mut origin = holds::take_own(key);
         if origin.is_none() && !self.is_doubted() {
-            origin = holds::take_anywhere(key);
+            origin = holds::take_anywhere(key, || self.contest());
             if origin.is_none() {
                 self.doubt();
             }

@@ -33,8 +33,9 @@ pub(super) fn take_own(key: Key) -> Option<Origin> {
 }
 
 /// Forgets a shared hold like `key` that was taken elsewhere. A guard does not say whose it was, so
-/// the likeliest goes: a task's, then that of a thread which has ended.
-pub(super) fn take_anywhere(key: Key) -> Option<Origin> {
+/// the likeliest goes: a task's, then that of a thread which has ended. It calls `warn` before it
+/// tries the notes of running threads.
+pub(super) fn take_anywhere(key: Key, warn: impl Fn()) -> Option<Origin> {
     let search = |key: Key, is_likely: &dyn Fn(&Record) -> bool| {
         let mut likely = records::all().filter(|record| is_likely(record));
         likely.find_map(|record| record.table.take(key, false))
@@ -45,7 +46,7 @@ pub(super) fn take_anywhere(key: Key) -> Option<Origin> {
         search(key.by_task(), &|_| true)
             .or_else(|| search(key, &|record| record.thread_id() == me))
             .or_else(|| search(key, &|record| key.is_sendable() && record.is_retired()))
-            .or_else(|| search(key, &|_| key.is_sendable()))
+            .or_else(|| key.is_sendable().then(&warn).and_then(|()| search(key, &|_| true)))
     })
 }
 
