@@ -15,8 +15,9 @@ use aqs_core::{
 ///
 /// - A wait gives up every hold that its thread has on the lock, and has them all again before it
 ///   returns, with any result.
-/// - There are no spurious wake-ups. Signals are FIFO, and move a waiter to the lock's queue.
-///   Another thread may get the lock first, so test again after a wait, as `wait_while` does.
+/// - There are no spurious wake-ups. Signals pick waiters oldest first, and a fair lock keeps them
+///   in that order. Another thread may get the lock first, so test again after a wait, as
+///   `wait_while` does.
 /// - One atomic step decides between a signal and a timeout or an interrupt. If the signal wins,
 ///   the wait returns `Ok` and an interrupt stays pending. If it loses, it goes to the next waiter.
 ///

@@ -133,12 +133,12 @@ impl<M: Model> Evidence<'_, M> {
                 "the waiter ahead got `Grant::Last` where `Grant::More` is due, or \
                  `excludes_everyone` is true of a mode that lets others in"
             }
-            Some((_, Some(_))) => "the waiter that gave up changed the state without `wake_first`",
+            Some((_, Some(_))) => "the waiter that gave up changed the state without `Aqs::wake`",
             Some((_, None)) => "the hook refuses what the model allows",
             None => {
                 "a release hook returns false though a waiter can go on, it is called in place of \
                  `release` or `release_shared`, the state changes outside a release without \
-                 `wake_first`, or the hook or its `Need` refuses what the model allows"
+                 `Aqs::wake`, or the hook or its `Need` refuses what the model allows"
             }
         }
     }
