@@ -11,6 +11,13 @@ pub(crate) enum Order {
 }
 
 impl Order {
+    /// For an `Aqs` whose policy is an `Order`.
+    #[cfg(feature = "lock_api")]
+    #[inline]
+    pub(crate) fn of(aqs: &aqs_core::Aqs) -> Self {
+        if aqs.policy() == Self::Fair as u8 { Self::Fair } else { Self::Barging }
+    }
+
     #[inline]
     pub(crate) fn must_queue(self, attempt: Attempt<'_>) -> bool {
         match self {

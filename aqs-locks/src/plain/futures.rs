@@ -3,10 +3,10 @@
 use std::convert::identity;
 use std::sync::Arc;
 
-use aqs_core::{Request, RequestFuture};
+use aqs_core::{QueuedSynchronizer, Request, RequestFuture};
 
+use super::HasStrategy;
 use super::hooks::{Reading, Writing};
-use super::strategy::HasStrategy;
 use super::{Mutex, RwLock};
 use crate::common::arc_future::ArcFuture;
 
@@ -67,7 +67,7 @@ impl<T: ?Sized> From<Arc<Mutex<T>>> for ArcLockFuture<T> {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(mutex: Arc<Mutex<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
-        unsafe { Self::from_hook(&raw const mutex.strategy().aqs, Writing(mutex), identity) }
+        unsafe { Self::from_hook(mutex.strategy().aqs(), Writing(mutex), identity) }
     }
 }
 
@@ -76,7 +76,7 @@ impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcReadFuture<T> {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(lock: Arc<RwLock<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
-        unsafe { Self::from_hook(&raw const lock.strategy().aqs, Reading(lock), Request::shared) }
+        unsafe { Self::from_hook(lock.strategy().aqs(), Reading(lock), Request::shared) }
     }
 }
 
@@ -85,6 +85,6 @@ impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcWriteFuture<T> {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(lock: Arc<RwLock<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
-        unsafe { Self::from_hook(&raw const lock.strategy().aqs, Writing(lock), identity) }
+        unsafe { Self::from_hook(lock.strategy().aqs(), Writing(lock), identity) }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use aqs_core::{Attempt, Exclusive, Hook, Need, Shared};
 use lock_api::{ArcMutexGuard, ArcRwLockReadGuard, ArcRwLockWriteGuard, GuardSend};
 
-use super::strategy::{HasStrategy, Hold};
+use super::HasStrategy;
 use super::{Mutex, MutexGuard, RawMutex, RawRwLock, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 /// Takes the exclusive hold of the lock that `L` points to.
@@ -40,7 +40,7 @@ impl<T: ?Sized> Hook for Writing<Arc<Mutex<T>>> {
         let guard =
             self.0.strategy().prepare_try_lock(attempt).then(|| self.0.try_lock_arc())??;
         // `try_lock` took it for this thread's.
-        self.0.strategy().note(Hold::Write, attempt);
+        self.0.strategy().note(attempt);
         Some(guard)
     }
 

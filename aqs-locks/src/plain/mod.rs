@@ -2,8 +2,8 @@
 //!
 //! What `lock_api` asks of a raw lock, and why these have it:
 //!
-//! 1. Exclusion, with acquire and release semantics: each hold is taken, given up, upgraded or
-//!    downgraded by one `SeqCst` change of the state, so nobody gets in between.
+//! 1. Exclusion, with acquire and release semantics: each hold is taken and given up by a `SeqCst`
+//!    change of the state or of a stripe. An upgrade or a downgrade leaves no gap between two holds.
 //! 2. Guard state may be forgotten, and a locked lock moved or dropped: the guard state is empty,
 //!    and nothing points into an `Aqs`.
 //! 3. A call that unwinds leaves no new hold: the hooks cannot panic, and the core contains a
@@ -13,9 +13,10 @@
 mod futures;
 mod hooks;
 mod mutex;
+mod mutex_strategy;
 mod raw_rwlock;
 mod rwlock;
-mod strategy;
+mod rwlock_strategy;
 
 pub use futures::{
     ArcLockFuture, ArcReadFuture, ArcWriteFuture, LockFuture, ReadFuture, WriteFuture,
@@ -23,6 +24,11 @@ pub use futures::{
 pub use mutex::{Mutex, MutexExt, MutexGuard, RawMutex};
 pub use raw_rwlock::RawRwLock;
 pub use rwlock::{RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
+
+/// Reaches the strategy under a lock of `lock_api`. Its users release nothing through it.
+trait HasStrategy<S> {
+    fn strategy(&self) -> &S;
+}
 
 /// Lets the extension traits grow.
 mod sealed {

@@ -9,10 +9,11 @@ use aqs_core::{
 };
 use lock_api::GuardSend;
 
+use super::HasStrategy;
 use super::futures::{ArcLockFuture, LockFuture};
 use super::hooks::Writing;
+use super::mutex_strategy::Exclusion;
 use super::sealed::Sealed;
-use super::strategy::{Count, HasStrategy, Hold};
 use crate::common::queue_order::Order;
 
 /// A mutex for threads and tasks alike. It is not reentrant, so its guard has `DerefMut`.
@@ -50,20 +51,20 @@ pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 /// assert_eq!(*fair.lock(), 1);
 /// ```
 pub struct RawMutex {
-    strategy: Count,
+    strategy: Exclusion,
 }
 
 impl RawMutex {
     /// A barging lock, which is what `Mutex::new` has.
     #[must_use]
     pub const fn new() -> Self {
-        Self { strategy: Count::new("Mutex", Order::Barging) }
+        Self { strategy: Exclusion::new(Order::Barging) }
     }
 
     /// A fair lock: every newcomer waits behind the queue.
     #[must_use]
     pub const fn fair() -> Self {
-        Self { strategy: Count::new("Mutex", Order::Fair) }
+        Self { strategy: Exclusion::new(Order::Fair) }
     }
 
     /// Whether the lock was made by [`fair`](Self::fair).
@@ -75,21 +76,27 @@ impl RawMutex {
 
     /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
     pub fn set_name(&self, name: &str) {
-        self.strategy.aqs.set_name(name);
+        self.strategy.aqs().set_name(name);
     }
 
     /// How many wait in the queue.
     #[must_use]
     #[doc(alias = "getQueueLength")]
     pub fn queue_length(&self) -> usize {
-        self.strategy.aqs.queue_length()
+        self.strategy.aqs().queue_length()
     }
 
     /// The threads that wait in the queue, first in line first.
     #[must_use]
     #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
     pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy.aqs.queued_threads()
+        self.strategy.aqs().queued_threads()
+    }
+
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn lock_within(&self, wait: Wait) -> Option<GuardSend> {
+        self.strategy.acquire_with((), wait.ignoring_interrupts()).is_ok().then(GuardSend::new)
     }
 }
 
@@ -102,14 +109,14 @@ unsafe impl lock_api::RawMutex for RawMutex {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock(&self) -> GuardSend {
-        self.strategy.write();
+        self.strategy.lock();
         GuardSend::new()
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock(&self) -> Option<GuardSend> {
-        (self.strategy.try_take(Hold::Write) || self.strategy.take_earmarked()).then(GuardSend::new)
+        self.strategy.try_lock().then(GuardSend::new)
     }
 
     #[inline]
@@ -127,7 +134,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
 unsafe impl lock_api::RawMutexFair for RawMutex {
     #[inline]
     unsafe fn unlock_fair(&self, _: GuardSend) {
-        self.strategy.release_fairly(Hold::Write);
+        self.strategy.unlock_fairly();
     }
 }
 
@@ -139,13 +146,13 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Write, Wait::at_most(timeout))
+        self.lock_within(Wait::at_most(timeout))
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Write, Wait::until(deadline))
+        self.lock_within(Wait::until(deadline))
     }
 }
 
@@ -172,7 +179,7 @@ impl Default for RawMutex {
 impl fmt::Debug for RawMutex {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("RawMutex");
-        self.strategy.aqs.add_debug_fields(&mut fields);
+        self.strategy.aqs().add_debug_fields(&mut fields);
         fields
             .field("locked", &lock_api::RawMutex::is_locked(self))
             .field("queue_length", &self.queue_length())
@@ -221,7 +228,7 @@ impl<T: ?Sized> MutexExt<T> for Mutex<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_async(&self) -> LockFuture<'_, T> {
-        Request::new(&self.strategy().aqs, Writing(self)).into_future()
+        Request::new(self.strategy().aqs(), Writing(self)).into_future()
     }
 
     #[inline]
@@ -231,7 +238,7 @@ impl<T: ?Sized> MutexExt<T> for Mutex<T> {
     }
 
     fn set_name(&self, name: &str) {
-        self.strategy().aqs.set_name(name);
+        self.strategy().aqs().set_name(name);
     }
 
     fn is_fair(&self) -> bool {
@@ -239,17 +246,17 @@ impl<T: ?Sized> MutexExt<T> for Mutex<T> {
     }
 
     fn queue_length(&self) -> usize {
-        self.strategy().aqs.queue_length()
+        self.strategy().aqs().queue_length()
     }
 
     fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy().aqs.queued_threads()
+        self.strategy().aqs().queued_threads()
     }
 }
 
-impl<T: ?Sized> HasStrategy for lock_api::Mutex<RawMutex, T> {
+impl<T: ?Sized> HasStrategy<Exclusion> for lock_api::Mutex<RawMutex, T> {
     #[inline]
-    fn strategy(&self) -> &Count {
+    fn strategy(&self) -> &Exclusion {
         // SAFETY: its callers never unlock through it.
         &unsafe { self.raw() }.strategy
     }

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use aqs_core::{Owned, QueuedSynchronizer, RawAsyncExclusive, RawExclusive, ThreadId, Wait};
 use lock_api::GuardSend;
 
-use super::strategy::{Count, HasStrategy, Hold};
+use super::HasStrategy;
+use super::rwlock_strategy::{Hold, Sharing};
 use crate::common::queue_order::Order;
 
 /// The raw lock under [`RwLock`](crate::RwLock).
@@ -18,20 +19,20 @@ use crate::common::queue_order::Order;
 /// assert_eq!(*fair.read(), 1);
 /// ```
 pub struct RawRwLock {
-    strategy: Count,
+    strategy: Sharing,
 }
 
 impl RawRwLock {
     /// A barging lock, which is what `RwLock::new` has.
     #[must_use]
     pub const fn new() -> Self {
-        Self { strategy: Count::new("RwLock", Order::Barging) }
+        Self { strategy: Sharing::new(Order::Barging) }
     }
 
     /// A fair lock: every newcomer waits behind the queue.
     #[must_use]
     pub const fn fair() -> Self {
-        Self { strategy: Count::new("RwLock", Order::Fair) }
+        Self { strategy: Sharing::new(Order::Fair) }
     }
 
     /// Whether the lock was made by [`fair`](Self::fair).
@@ -43,21 +44,21 @@ impl RawRwLock {
 
     /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
     pub fn set_name(&self, name: &str) {
-        self.strategy.aqs.set_name(name);
+        self.strategy.aqs().set_name(name);
     }
 
     /// How many wait in the queue.
     #[must_use]
     #[doc(alias = "getQueueLength")]
     pub fn queue_length(&self) -> usize {
-        self.strategy.aqs.queue_length()
+        self.strategy.aqs().queue_length()
     }
 
     /// The threads that wait in the queue, first in line first.
     #[must_use]
     #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
     pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy.aqs.queued_threads()
+        self.strategy.aqs().queued_threads()
     }
 
     #[inline]
@@ -93,7 +94,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 
     #[inline]
     unsafe fn unlock_shared(&self, _: GuardSend) {
-        self.strategy.release_shared(());
+        self.strategy.unlock(Hold::Read);
     }
 
     #[inline]
@@ -111,7 +112,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 
     #[inline]
     unsafe fn unlock_exclusive(&self, _: GuardSend) {
-        self.strategy.release(());
+        self.strategy.unlock(Hold::Write);
     }
 
     #[inline]
@@ -129,12 +130,12 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 unsafe impl lock_api::RawRwLockFair for RawRwLock {
     #[inline]
     unsafe fn unlock_shared_fair(&self, _: GuardSend) {
-        self.strategy.release_fairly(Hold::Read);
+        self.strategy.unlock_fairly(Hold::Read);
     }
 
     #[inline]
     unsafe fn unlock_exclusive_fair(&self, _: GuardSend) {
-        self.strategy.release_fairly(Hold::Write);
+        self.strategy.unlock_fairly(Hold::Write);
     }
 }
 
@@ -155,25 +156,25 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_shared_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Read, Wait::at_most(timeout))
+        self.strategy.take_within(Hold::Read, Wait::at_most(timeout)).then(GuardSend::new)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_shared_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Read, Wait::until(deadline))
+        self.strategy.take_within(Hold::Read, Wait::until(deadline)).then(GuardSend::new)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Write, Wait::at_most(timeout))
+        self.strategy.take_within(Hold::Write, Wait::at_most(timeout)).then(GuardSend::new)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Write, Wait::until(deadline))
+        self.strategy.take_within(Hold::Write, Wait::until(deadline)).then(GuardSend::new)
     }
 }
 
@@ -196,7 +197,7 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
 
     #[inline]
     unsafe fn unlock_upgradable(&self, _: GuardSend) {
-        self.strategy.release_upgradable();
+        self.strategy.unlock(Hold::Upgradable);
     }
 
     #[inline]
@@ -217,7 +218,7 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
 unsafe impl lock_api::RawRwLockUpgradeFair for RawRwLock {
     #[inline]
     unsafe fn unlock_upgradable_fair(&self, _: GuardSend) {
-        self.strategy.release_fairly(Hold::Upgradable);
+        self.strategy.unlock_fairly(Hold::Upgradable);
     }
 }
 
@@ -241,13 +242,13 @@ unsafe impl lock_api::RawRwLockUpgradeTimed for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Upgradable, Wait::at_most(timeout))
+        self.strategy.take_within(Hold::Upgradable, Wait::at_most(timeout)).then(GuardSend::new)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Upgradable, Wait::until(deadline))
+        self.strategy.take_within(Hold::Upgradable, Wait::until(deadline)).then(GuardSend::new)
     }
 
     #[inline]
@@ -287,7 +288,7 @@ impl Default for RawRwLock {
 impl fmt::Debug for RawRwLock {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("RawRwLock");
-        self.strategy.aqs.add_debug_fields(&mut fields);
+        self.strategy.aqs().add_debug_fields(&mut fields);
         fields
             .field("write_locked", &self.strategy.is_write_locked())
             .field("read_holds", &self.strategy.read_holds())
@@ -296,9 +297,9 @@ impl fmt::Debug for RawRwLock {
     }
 }
 
-impl<T: ?Sized> HasStrategy for lock_api::RwLock<RawRwLock, T> {
+impl<T: ?Sized> HasStrategy<Sharing> for lock_api::RwLock<RawRwLock, T> {
     #[inline]
-    fn strategy(&self) -> &Count {
+    fn strategy(&self) -> &Sharing {
         // SAFETY: its callers never unlock through it.
         &unsafe { self.raw() }.strategy
     }

@@ -2,18 +2,21 @@
 
 use std::sync::Arc;
 
-use aqs_core::{Request, ThreadId};
+use aqs_core::{QueuedSynchronizer, Request, ThreadId};
 
+use super::HasStrategy;
 use super::futures::{ArcReadFuture, ArcWriteFuture, ReadFuture, WriteFuture};
 use super::hooks::{Reading, Writing};
 use super::raw_rwlock::RawRwLock;
 use super::sealed::Sealed;
-use super::strategy::HasStrategy;
 
 /// A read-write lock for threads and tasks alike, whose write guard has `DerefMut`.
 ///
 /// It is not reentrant: a second `read` deadlocks if a writer has queued in between. A new reader
 /// waits if the first in the queue is a writer. The rest is as for [`Mutex`](crate::Mutex).
+///
+/// Reads scale: once readers keep meeting, the lock allocates counters for each core, at most 8 KB,
+/// and they write no memory that they share.
 ///
 /// ```
 /// use aqs_locks::{RwLock, RwLockWriteGuard};
@@ -120,13 +123,13 @@ impl<T: ?Sized> RwLockExt<T> for RwLock<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn read_async(&self) -> ReadFuture<'_, T> {
-        Request::new(&self.strategy().aqs, Reading(self)).shared().into_future()
+        Request::new(self.strategy().aqs(), Reading(self)).shared().into_future()
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn write_async(&self) -> WriteFuture<'_, T> {
-        Request::new(&self.strategy().aqs, Writing(self)).into_future()
+        Request::new(self.strategy().aqs(), Writing(self)).into_future()
     }
 
     #[inline]
@@ -142,7 +145,7 @@ impl<T: ?Sized> RwLockExt<T> for RwLock<T> {
     }
 
     fn set_name(&self, name: &str) {
-        self.strategy().aqs.set_name(name);
+        self.strategy().aqs().set_name(name);
     }
 
     fn is_fair(&self) -> bool {
@@ -150,18 +153,18 @@ impl<T: ?Sized> RwLockExt<T> for RwLock<T> {
     }
 
     fn queue_length(&self) -> usize {
-        self.strategy().aqs.queue_length()
+        self.strategy().aqs().queue_length()
     }
 
     fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy().aqs.queued_threads()
+        self.strategy().aqs().queued_threads()
     }
 
     fn queued_writers(&self) -> Vec<ThreadId> {
-        self.strategy().aqs.exclusive_queued_threads()
+        self.strategy().aqs().exclusive_queued_threads()
     }
 
     fn queued_readers(&self) -> Vec<ThreadId> {
-        self.strategy().aqs.shared_queued_threads()
+        self.strategy().aqs().shared_queued_threads()
     }
 }

@@ -111,7 +111,7 @@ impl ReadWrite {
         if recorded > MAX_HOLDS / 2 {
             one_more(self.own_reads());
         }
-        let entry = self.occupancy.try_read(Some(me))?;
+        let entry = self.occupancy.try_read(Some(me), attempt)?;
         // A model has too few threads to spend one on opening the stripes.
         let is_newcomer = recorded == 0 && !self.seat.is_mine_to_read() || sys::MODELLED;
         if matches!(entry, Entry::Beside) && is_newcomer {

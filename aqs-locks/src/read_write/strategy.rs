@@ -99,7 +99,7 @@ impl QueuedSynchronizer for ReadWrite {
 impl ReadWrite {
     pub(super) const fn new(policy: Policy) -> Self {
         Self {
-            occupancy: Occupancy::new(),
+            occupancy: Occupancy::new("ReentrantReadWriteLock", 0),
             seat: Seat(AtomicU64::new(0)),
             identity: Identity::new(),
             nested_writes: Nested::new(),

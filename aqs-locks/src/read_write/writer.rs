@@ -19,7 +19,7 @@ impl Exclusive for ReadWrite {
             Claim::All { writes, reads } => (writes, 0, reads),
         };
         let acquired = !self.policy.writers.must_queue(attempt)
-            && self.occupancy.try_write(reads_before, reads);
+            && self.occupancy.try_write(reads_before, reads, attempt);
         if acquired {
             self.nested_writes.start(writes);
             self.seat.take_to_write(Owner::current());

@@ -7,6 +7,8 @@ use aqs_locks::{Mutex, MutexExt, MutexGuard, RwLock, RwLockExt, RwLockReadGuard}
 use aqs_locks::{RwLockUpgradableReadGuard as Upgradable, RwLockWriteGuard};
 use aqs_models::{A_WHILE, Data, Task, block_on, explore, scope};
 
+use crate::plain::explore_rw_lock;
+
 #[test]
 fn nobody_gets_in_between_a_fair_unlock_and_the_waiter() {
     explore(2, || {
@@ -40,8 +42,7 @@ fn a_hand_over_to_a_waiter_that_times_out_strands_nobody() {
 /// The reader may look at the state before the write begins, and add itself at any later step.
 #[test]
 fn a_late_reader_does_not_take_a_hand_over_from_a_writer() {
-    explore(3, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(3, |lock| {
         scope(|threads| {
             threads.spawn(|| assert!(lock.try_read().is_none_or(|guard| guard.get() != 1)));
             let guard = lock.write();
@@ -55,10 +56,38 @@ fn a_late_reader_does_not_take_a_hand_over_from_a_writer() {
     });
 }
 
+/// The late reader may be on a stripe when the writer adds them up. It then gets no hold whose end
+/// would wake the writer.
+#[test]
+fn a_reader_that_a_hand_over_turns_away_leaves_no_writer_asleep() {
+    explore_rw_lock(3, |lock| {
+        let guard = lock.read();
+        scope(|threads| {
+            threads.asleep(|| _ = lock.write().bump());
+            threads.spawn(|| drop(lock.try_read()));
+            RwLockReadGuard::unlock_fair(guard);
+        });
+        assert!(!lock.is_locked());
+    });
+}
+
+#[test]
+fn a_late_writer_does_not_take_a_hand_over_from_a_reader() {
+    explore_rw_lock(3, |lock| {
+        let guard = lock.write();
+        let mut reader = Box::pin(lock.read_async());
+        assert!(Task::new().poll(reader.as_mut()).is_pending());
+        scope(|threads| {
+            threads.spawn(|| _ = lock.try_write().map(|guard| guard.bump()));
+            RwLockWriteGuard::unlock_fair(guard);
+            assert_eq!(block_on(reader).get(), 0);
+        });
+    });
+}
+
 #[test]
 fn readers_that_unlock_fairly_together_wake_the_writer() {
-    explore(2, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(2, |lock| {
         let [first, second] = [lock.read(), lock.read()];
         scope(|threads| {
             threads.asleep(|| assert_eq!(lock.write().bump(), 1));
@@ -77,11 +106,10 @@ fn add_one_by_an_upgrade(lock: &RwLock<Data>) {
 
 #[test]
 fn an_upgrade_waits_for_a_reader_and_lets_no_writer_in() {
-    explore(2, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(2, |lock| {
         let reading = lock.read();
         scope(|threads| {
-            threads.spawn(|| add_one_by_an_upgrade(&lock));
+            threads.spawn(|| add_one_by_an_upgrade(lock));
             threads.spawn(|| _ = lock.write().bump());
             assert_eq!(reading.get(), 0);
             drop(reading);
@@ -92,10 +120,9 @@ fn an_upgrade_waits_for_a_reader_and_lets_no_writer_in() {
 
 #[test]
 fn upgradable_readers_take_turns_beside_a_reader() {
-    explore(2, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(2, |lock| {
         scope(|threads| {
-            threads.spawn(|| add_one_by_an_upgrade(&lock));
+            threads.spawn(|| add_one_by_an_upgrade(lock));
             threads.spawn(|| assert!(block_on(lock.read_async()).get() <= 1));
             assert!(lock.upgradable_read().get() <= 1);
         });
@@ -105,8 +132,7 @@ fn upgradable_readers_take_turns_beside_a_reader() {
 
 #[test]
 fn an_upgrade_that_times_out_strands_no_reader() {
-    explore(3, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(3, |lock| {
         let (_reading, upgradable) = (lock.read(), lock.upgradable_read());
         scope(|threads| {
             threads.asleep(|| {

@@ -5,6 +5,24 @@ use aqs_core::model::expire_timeouts;
 use aqs_locks::{Mutex, MutexExt, RwLock, RwLockExt, RwLockWriteGuard};
 use aqs_models::{A_WHILE, Data, block_on, explore, scope};
 
+use crate::read_write::MEETINGS_TO_STRIPE;
+
+/// Explores `model` on a lock that starts with its stripes off, and on one that starts with them on.
+pub fn explore_rw_lock(
+    preemptions: usize,
+    model: impl Fn(&RwLock<Data>) + Copy + Send + Sync + 'static,
+) {
+    for meetings in [0, MEETINGS_TO_STRIPE] {
+        explore(preemptions, move || {
+            let lock = RwLock::new(Data::default());
+            let outer = lock.read();
+            (0..meetings).for_each(|_| drop(lock.read()));
+            drop(outer);
+            model(&lock);
+        });
+    }
+}
+
 #[test]
 fn a_mutex_excludes_threads_and_tasks() {
     explore(2, || {
@@ -37,8 +55,7 @@ fn a_mutex_guard_waits_on_a_condition() {
 
 #[test]
 fn a_writer_excludes_reading_threads_and_tasks() {
-    explore(2, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(2, |lock| {
         scope(|threads| {
             threads.spawn(|| assert!(block_on(lock.read_async()).get() <= 1));
             threads.spawn(|| _ = lock.write().bump());
@@ -48,10 +65,23 @@ fn a_writer_excludes_reading_threads_and_tasks() {
     });
 }
 
+/// With the stripes on, the hold may end on another stripe than it began on, or in the state.
+#[test]
+fn a_read_guard_that_is_sent_keeps_a_writer_out_until_it_is_dropped() {
+    explore_rw_lock(2, |lock| {
+        let sent = lock.read();
+        scope(|threads| {
+            threads.spawn(|| _ = lock.write().bump());
+            threads.spawn(move || assert_eq!(sent.get(), 0));
+            assert!(lock.try_read().is_none_or(|guard| guard.get() <= 1));
+        });
+        assert!(!lock.is_locked());
+    });
+}
+
 #[test]
 fn a_downgrade_admits_a_queued_reader_and_no_writer() {
-    explore(2, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(2, |lock| {
         let writing = lock.write();
         scope(|writer| {
             let mut reading = None;
@@ -69,8 +99,7 @@ fn a_downgrade_admits_a_queued_reader_and_no_writer() {
 
 #[test]
 fn a_writer_that_times_out_as_the_last_reader_leaves_strands_no_reader() {
-    explore(3, || {
-        let lock = RwLock::new(Data::default());
+    explore_rw_lock(3, |lock| {
         let guard = lock.read();
         scope(|threads| {
             threads.asleep(|| _ = lock.try_write_for(A_WHILE).map(|guard| guard.bump()));

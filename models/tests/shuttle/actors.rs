@@ -54,7 +54,7 @@ pub fn any_form(random: &mut Random) -> Form {
 pub fn any_lock(random: &mut Random, wanted: fn(&Kind) -> bool) -> Subject {
     let lock =
         random.pick(&Kind::all(|kind| wanted(kind) && kind.variant != Variant::Striped)).make();
-    if lock.is_read_write() {
+    if lock.has_stripes() {
         let _outer = lock.read();
         (0..random.below(8)).for_each(|_| drop(lock.read()));
     }

@@ -67,6 +67,7 @@ const KINDS: &[(Type, Variant, &[Policy])] = &[
     (Type::Mutex, Usual, &[Barging, Fair]),
     (Type::Mutex, Owning, &[Barging, Fair]),
     (Type::RwLock, Usual, &[Barging, Fair]),
+    (Type::RwLock, Striped, &[Barging, Fair]),
     (Type::RwLock, Owning, &[Barging]),
     (Type::Stamped, Usual, &[Barging]),
     (Type::Semaphore, Usual, &[Unbounded, Fair]),
@@ -156,6 +157,10 @@ impl Kind {
 
     pub fn has_readers(&self) -> bool {
         !matches!(self.of, Type::Reentrant | Type::RawReentrant | Type::Mutex)
+    }
+
+    pub fn has_stripes(&self) -> bool {
+        self.is_read_write() || self.of == Type::RwLock
     }
 
     pub fn has_downgrade(&self) -> bool {

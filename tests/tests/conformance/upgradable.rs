@@ -3,6 +3,7 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_locks::raw::RawRwLock;
 use aqs_locks::{RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
+use aqs_tests::adapters::meet;
 
 use crate::CASES;
 use crate::family::LOCK_API_FORMS;
@@ -33,6 +34,7 @@ enum Guard<'a> {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Holds {
     is_fair: bool,
+    is_striped: bool,
     of: [Option<Hold>; 4],
 }
 
@@ -85,7 +87,12 @@ impl Model for Holds {
     type Local<'a> = Option<Guard<'a>>;
 
     fn build(&self) -> RwLock<()> {
-        RwLock::from_raw(if self.is_fair { RawRwLock::fair() } else { RawRwLock::new() }, ())
+        let raw = if self.is_fair { RawRwLock::fair() } else { RawRwLock::new() };
+        let lock = RwLock::from_raw(raw, ());
+        if self.is_striped {
+            meet(|| lock.read());
+        }
+        lock
     }
 
     fn queue_length(lock: &RwLock<()>) -> usize {
@@ -151,8 +158,8 @@ impl Model for Holds {
 
 #[test]
 fn an_upgradable_hold_conforms() {
-    for is_fair in [false, true] {
-        Kit::new(Holds { is_fair, of: [None; 4] })
+    for (is_fair, is_striped) in [(false, false), (false, true), (true, false), (true, true)] {
+        Kit::new(Holds { is_fair, is_striped, of: [None; 4] })
             .waits([Op::Take(Hold::Upgradable), Op::Upgrade], LOCK_API_FORMS)
             .waits([Hold::Read, Hold::Write].map(Op::Take), &[Form::Async])
             .ops([Op::Downgrade, Op::Unlock])

@@ -17,6 +17,8 @@
 //!    end of another hold is yet to come.
 //! 5. The stripes are put in use only once they have been allocated, and are freed with the lock.
 
+#[cfg(feature = "lock_api")]
+mod ownerless;
 mod state;
 mod stripes;
 
@@ -83,9 +85,9 @@ impl Occupancy {
     /// What a reader waits for.
     pub(crate) const READERS_NEED: Need = Need::equal_to(0).in_field(state::WRITER);
 
-    pub(crate) const fn new() -> Self {
+    pub(crate) const fn new(type_name: &'static str, policy: u8) -> Self {
         Self {
-            aqs: Aqs::new(State::FREE.0).of_type("ReentrantReadWriteLock"),
+            aqs: Aqs::with_policy(State::FREE.0, policy).of_type(type_name),
             stripes: Stripes::new(),
         }
     }
@@ -172,8 +174,9 @@ impl Occupancy {
         }
     }
 
-    /// Enters unless there is a writer, whoever is queued. Only a reader with a name is `Seated`.
-    pub(crate) fn try_read(&self, name: Option<Owner>) -> Option<Entry<'_>> {
+    /// Enters unless there is a writer, or a hand-over to someone ahead of `attempt`. Only a reader
+    /// with a name is `Seated`.
+    pub(crate) fn try_read(&self, name: Option<Owner>, attempt: Attempt<'_>) -> Option<Entry<'_>> {
         if self.state().is_open()
             && let Some(entry) = self.enter_stripes(name)
         {
@@ -181,10 +184,10 @@ impl Occupancy {
         }
         loop {
             let state = self.state();
-            if state.is_written() {
+            if !state.admits(attempt) {
                 return None;
             }
-            if self.replace(state, state.with_read()) {
+            if self.replace(state, state.entered()) {
                 let is_alone = state.counted() == 0 && !state.is_striped();
                 return Some(if is_alone { Entry::Alone } else { Entry::Beside });
             }
@@ -196,15 +199,24 @@ impl Occupancy {
         if let Some(stripe) = name.and_then(|me| self.stripes.find_seat(me)) {
             return self.confirm(stripe).map_err(|refusal| self.retreat(refusal)).ok();
         }
-        let stripe = self.stripes.own()?;
+        self.count_on(self.stripes.own()?).then_some(Entry::Striped)
+    }
+
+    #[inline]
+    fn count_on(&self, stripe: &Stripe) -> bool {
         stripe.enter();
         // Invariant 2.
-        if self.state().is_open() {
-            return Some(Entry::Striped);
+        let is_in_time = self.state().is_open();
+        if !is_in_time {
+            self.take_back(stripe);
         }
-        // This needs no wake-up: the caller goes on to get a hold, or to find a writer.
+        is_in_time
+    }
+
+    #[cold]
+    fn take_back(&self, stripe: &Stripe) {
         stripe.remove(1);
-        None
+        self.wake_after_read();
     }
 
     /// Takes one more read hold, for a caller that has a hold of either kind.
@@ -294,22 +306,22 @@ impl Occupancy {
         !self.aqs.has_waiters() && self.replace(State::FREE, State::FREE.written(0))
     }
 
-    /// Write-locks, whoever is queued, if the only holds are `own` read holds of the caller. It
-    /// then has `reads` read holds in their place.
-    pub(crate) fn try_write(&self, own: u32, reads: u32) -> bool {
+    /// Write-locks if the only holds are `own` read holds of the caller, and there is no hand-over to
+    /// someone ahead of `attempt`. The caller then has `reads` read holds in their place.
+    pub(crate) fn try_write(&self, own: u32, reads: u32, attempt: Attempt<'_>) -> bool {
         let own = u64::from(own);
         let old = self.update(|state| {
             if state.is_striped() {
                 (state.counted() <= own).then(|| state.with_scanner())
             } else {
-                (!state.is_written() && state.counted() == own).then(|| state.written(reads))
+                (state.admits(attempt) && state.counted() == own).then(|| state.written(reads))
             }
         });
-        old.is_some_and(|old| !old.is_striped() || self.scan(own, reads))
+        old.is_some_and(|old| !old.is_striped() || self.scan(own, reads, attempt))
     }
 
     /// The rest of `try_write`, for a writer that has become a scanner.
-    fn scan(&self, own: u64, reads: u32) -> bool {
+    fn scan(&self, own: u64, reads: u32, attempt: Attempt<'_>) -> bool {
         let mut striped = self.stripes.holds();
         for () in repeat_n((), POLLS) {
             if striped <= own {
@@ -319,16 +331,16 @@ impl Occupancy {
             striped = self.stripes.holds();
         }
         let pay = striped <= own && self.stripes.charge_write();
-        let admits = |state: State| !state.is_written() && state.counted() + striped == own;
-        let old = self.update(|state| {
+        let mut acquired = false;
+        self.update(|state| {
             let state = state.without_scanner();
-            Some(match admits(state) {
+            acquired = state.admits(attempt) && state.counted() + striped == own;
+            Some(match acquired {
                 true if pay => state.written(reads).with_stripes(),
                 true => state.written(reads),
                 false => state,
             })
         });
-        let acquired = old.is_some_and(admits);
         // The caller's own holds have moved to the state's count.
         if acquired
             && striped > 0

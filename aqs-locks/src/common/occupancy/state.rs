@@ -7,17 +7,22 @@
 //! | 2     | STRIPED   | the stripes are in use; beside WRITER, they will be after it   |
 //! | 3     | SCANNED   | there are scanners; it spares a reader a longer instruction    |
 //! | 4     | OVERDUE   | a hint that a scanner has lost its core; never without one     |
-//! | 5-27  | scanners  | writers that are adding up the stripes                         |
+//! | 5     | HANDED    | a fair unlock has left the next hold to whoever is queued      |
+//! | 6-27  | scanners  | writers that are adding up the stripes                         |
 //! | 28-63 | counted   | read holds that are counted here, and not in the stripes       |
 //!
-//! The stripes are *open* to readers while they are in use, and there is no writer or scanner.
+//! The stripes are *open* to readers while they are in use, and there is no writer, scanner or
+//! hand-over.
+
+use aqs_core::Attempt;
 
 pub(super) const WRITER: u64 = 1 << 0;
-const UPGRADING: u64 = 1 << 1;
+pub(super) const UPGRADING: u64 = 1 << 1;
 const STRIPED: u64 = 1 << 2;
 const SCANNED: u64 = 1 << 3;
 const OVERDUE: u64 = 1 << 4;
-const SCANNER: u64 = 1 << 5;
+pub(super) const HANDED: u64 = 1 << 5;
+const SCANNER: u64 = 1 << 6;
 const READ: u64 = 1 << 28;
 const SCANNERS: u64 = READ - SCANNER;
 
@@ -51,7 +56,19 @@ impl State {
 
     #[inline]
     pub(super) fn is_open(self) -> bool {
-        self.0 & (STRIPED | WRITER | SCANNED) == STRIPED
+        self.0 & (STRIPED | WRITER | SCANNED | HANDED) == STRIPED
+    }
+
+    /// Whether the next hold is kept for someone who is queued ahead of `attempt`.
+    #[inline]
+    pub(super) fn is_for_another(self, attempt: Attempt<'_>) -> bool {
+        self.0 & HANDED != 0 && attempt.has_queued_predecessors()
+    }
+
+    /// Whether nothing but read holds can stand in the way of `attempt`.
+    #[inline]
+    pub(super) fn admits(self, attempt: Attempt<'_>) -> bool {
+        !self.is_written() && !self.is_for_another(attempt)
     }
 
     /// Whether a writer has shut the stripes, and they are likely to open again when it is done.
@@ -66,6 +83,12 @@ impl State {
             panic!("too many read holds on one lock (2^36 - 1): look for leaked guards")
         };
         Self(more)
+    }
+
+    /// With a new reader, which ends a hand-over.
+    #[inline]
+    pub(super) fn entered(self) -> Self {
+        Self(self.with_read().0 & !HANDED)
     }
 
     #[inline]

@@ -54,7 +54,7 @@ fn a_reentrant_read_write_lock_conforms() {
 
 #[test]
 fn a_reentrant_read_write_lock_conforms_with_its_stripes_on() {
-    check(|kind| kind.variant == Variant::Striped);
+    check(|kind| kind.is_read_write() && kind.variant == Variant::Striped);
 }
 
 #[test]

@@ -1,0 +1,273 @@
+//! The rule of a `RwLock`: an `Occupancy` whose holds belong to no thread, and so are all counted.
+//!
+//! An upgradable hold is a read hold whose upgrade has been announced.
+
+use std::hint::cold_path;
+
+use aqs_core::{Aqs, Attempt, Exclusive, Grant, Hook, Need, Owned, QueuedSynchronizer, Request};
+use aqs_core::{Shared, Wait, diagnostics};
+
+use crate::common::occupancy::{Entry, Occupancy};
+use crate::common::queue_order::Order;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Hold {
+    Read,
+    Upgradable,
+    Write,
+}
+
+impl Hold {
+    #[inline]
+    fn noted(self) -> diagnostics::Hold {
+        let hold = match self {
+            Self::Read => diagnostics::Hold::SHARED,
+            Self::Upgradable => diagnostics::Hold::UPGRADABLE,
+            Self::Write => diagnostics::Hold::EXCLUSIVE,
+        };
+        hold.sendable()
+    }
+}
+
+pub(super) struct Sharing {
+    /// The policy of its `Aqs` is the `Order`.
+    occupancy: Occupancy,
+}
+
+impl QueuedSynchronizer for Sharing {
+    type Arg = ();
+
+    #[inline]
+    fn aqs(&self) -> &Aqs {
+        &self.occupancy.aqs
+    }
+}
+
+impl Shared for Sharing {
+    #[inline]
+    fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
+        let granted = !self.order().reader_must_queue(attempt) && self.take(Hold::Read, attempt);
+        if granted { Grant::Last } else { Grant::Denied }
+    }
+
+    /// The queue wakes all the readers at its front, so none need wake the next.
+    fn shared_need(&self, (): ()) -> Need {
+        Occupancy::READERS_NEED
+    }
+}
+
+impl Exclusive for Sharing {
+    #[inline]
+    fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
+        !self.order().must_queue(attempt) && self.take(Hold::Write, attempt)
+    }
+
+    #[inline]
+    fn try_release(&self, (): ()) -> bool {
+        self.aqs().note_releasing(Hold::Write.noted());
+        self.occupancy.unlock_write(0);
+        true
+    }
+
+    #[inline]
+    fn excludes_everyone(&self) -> bool {
+        true
+    }
+}
+
+impl Owned for Sharing {
+    /// There is no owner. A Condition gets here only through a guard, which proves the hold.
+    #[inline]
+    fn current_holds(&self) -> Option<()> {
+        self.is_write_locked().then_some(())
+    }
+
+    fn lets_signalled_barge(&self) -> bool {
+        !self.is_fair()
+    }
+}
+
+impl Sharing {
+    pub(super) const fn new(order: Order) -> Self {
+        Self { occupancy: Occupancy::new("RwLock", order as u8) }
+    }
+
+    #[inline]
+    fn order(&self) -> Order {
+        Order::of(self.aqs())
+    }
+
+    pub(super) fn is_fair(&self) -> bool {
+        self.order() == Order::Fair
+    }
+
+    /// A lock that is on its way to a waiter counts as locked.
+    pub(super) fn is_locked(&self) -> bool {
+        self.is_write_locked() || self.read_holds() > 0 || self.occupancy.is_being_handed_over()
+    }
+
+    #[inline]
+    pub(super) fn is_write_locked(&self) -> bool {
+        self.occupancy.is_written()
+    }
+
+    /// An upgradable hold is one of them.
+    pub(super) fn read_holds(&self) -> u64 {
+        self.occupancy.reads()
+    }
+}
+
+/// Taking a hold.
+impl Sharing {
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn write(&self) {
+        if self.occupancy.try_write_idle() {
+            self.note(Hold::Write, Attempt::barging());
+        } else {
+            self.wait_to_write();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn wait_to_write(&self) {
+        self.acquire(());
+    }
+
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn read(&self) {
+        if self.occupancy.try_read_idle() {
+            self.note(Hold::Read, Attempt::barging());
+        } else {
+            cold_path();
+            self.read_in_company();
+        }
+    }
+
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn read_in_company(&self) {
+        let attempt = Attempt::newcomer(self.aqs());
+        if !self.order().reader_must_queue(attempt) && self.occupancy.try_read_striped() {
+            self.note(Hold::Read, attempt);
+        } else {
+            self.wait_to_read();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn wait_to_read(&self) {
+        self.occupancy.let_a_write_pass();
+        self.acquire_shared(());
+    }
+
+    /// Passes the queue, but not a hand-over.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn try_take(&self, hold: Hold) -> bool {
+        self.take(hold, Attempt::newcomer(self.aqs()))
+    }
+
+    /// A timed acquire as `lock_api` has it, which ignores interrupts.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn take_within(&self, hold: Hold, wait: Wait) -> bool {
+        let wait = wait.ignoring_interrupts();
+        let taken = match hold {
+            Hold::Read => self.acquire_shared_with((), wait),
+            Hold::Upgradable => self.upgradable().wait_with(wait),
+            Hold::Write => self.acquire_with((), wait),
+        };
+        taken.is_ok()
+    }
+
+    #[inline(always)]
+    fn take(&self, hold: Hold, attempt: Attempt<'_>) -> bool {
+        let is_taken = match hold {
+            Hold::Read => self.take_read(attempt),
+            Hold::Upgradable => self.occupancy.try_read_upgradably(attempt),
+            Hold::Write => self.occupancy.try_write(0, 0, attempt),
+        };
+        if is_taken {
+            self.note(hold, attempt);
+        }
+        is_taken
+    }
+
+    fn take_read(&self, attempt: Attempt<'_>) -> bool {
+        let entry = self.occupancy.try_read(None, attempt);
+        if let Some(Entry::Beside) = entry {
+            self.occupancy.note_meeting();
+        }
+        entry.is_some()
+    }
+
+    #[inline(always)]
+    fn note(&self, hold: Hold, attempt: Attempt<'_>) {
+        self.aqs().note_acquired(hold.noted(), attempt);
+    }
+
+    /// Unless the lock is fair, readers pass it while it waits for another upgradable hold to end.
+    #[inline]
+    pub(super) fn upgradable(&self) -> Request<'_, impl Hook<Output = ()>> {
+        let request = self.aqs().request(|attempt| {
+            (!self.order().reader_must_queue(attempt) && self.take(Hold::Upgradable, attempt))
+                .then_some(())
+        });
+        let need = Occupancy::UPGRADERS_NEED;
+        request.for_upgradable().needing(if self.is_fair() { need } else { need.passable() })
+    }
+
+    /// For the upgradable holder. It goes to the front, since queued writers wait for its hold.
+    #[inline]
+    pub(super) fn upgrade(&self) -> Request<'_, impl Hook<Output = ()>> {
+        let note = || self.aqs().note_converted(Hold::Upgradable.noted(), Hold::Write.noted());
+        let hook =
+            move |_: Attempt<'_>| self.occupancy.try_write(1, 0, Attempt::barging()).then(note);
+        self.aqs().request(hook).at_front()
+    }
+}
+
+/// Giving one up. The caller has it.
+impl Sharing {
+    #[inline]
+    pub(super) fn unlock(&self, hold: Hold) {
+        match hold {
+            Hold::Read => {
+                self.aqs().note_releasing(hold.noted());
+                self.occupancy.unlock_any_read();
+            }
+            Hold::Upgradable => {
+                self.downgrade(hold, Hold::Read);
+                self.unlock(Hold::Read);
+            }
+            Hold::Write => _ = self.release(()),
+        }
+    }
+
+    #[inline]
+    pub(super) fn unlock_fairly(&self, hold: Hold) {
+        self.occupancy.hand_over();
+        self.unlock(hold);
+    }
+
+    /// The lesser hold begins before the greater one ends, so nobody gets in between.
+    pub(super) fn downgrade(&self, from: Hold, to: Hold) {
+        self.aqs().note_converted(from.noted(), to.noted());
+        if from == Hold::Write {
+            self.occupancy.add_read();
+            if to == Hold::Upgradable {
+                self.occupancy.announce_upgrade();
+            }
+            self.occupancy.unlock_write(0);
+        } else {
+            self.occupancy.withdraw_upgrade();
+        }
+        self.aqs().wake();
+    }
+}
