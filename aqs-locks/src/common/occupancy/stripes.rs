@@ -48,13 +48,13 @@ impl Default for Stripe {
 }
 
 sys::thread_local! {
-    /// Picks the thread's stripe. Any value is correct.
+    /// Picks the thread's stripe. Any value below `MOST_STRIPES` is correct.
     static PLACE: Cell<usize> = const { Cell::new(0) };
 }
 
 /// For a thread that has run into another on its stripe.
 fn move_on() {
-    PLACE.with(|place| place.set(place.get().wrapping_add(1)));
+    PLACE.with(|place| place.set((place.get() + 1) % MOST_STRIPES));
 }
 
 impl Stripe {
@@ -146,9 +146,11 @@ impl Stripes {
     /// An `allocate` has returned, and happens before this call.
     #[inline]
     pub(super) unsafe fn own_unchecked(&self) -> &Stripe {
-        let (first, last) = self.parts();
+        let ((first, last), place) = (self.parts(), PLACE.with(Cell::get));
+        // SAFETY: only `move_on` changes the place. Knowing this spares each read a mask.
+        unsafe { std::hint::assert_unchecked(place < MOST_STRIPES) };
         // SAFETY: as for `all`, and the index is at most that of the last.
-        unsafe { &*first.add(PLACE.with(Cell::get) & last) }
+        unsafe { &*first.add(place & last) }
     }
 
     /// Takes the seat of the thread's stripe or the next, unless it has that seat already.
