@@ -97,7 +97,9 @@ impl<M: Model> Evidence<'_, M> {
                 format!("t{thread} could go on in {model:?}, but is left behind another waiter"),
                 "only the first waiter tries, unless the waiters say what they wait for: give \
                  each a `Need` that is met whenever its hook would grant, and make it `passable` \
-                 or `ranked` if a later waiter can be ready before an earlier one",
+                 or `ranked` if a later waiter can be ready before an earlier one; `bits` and \
+                 `units` set their share aside for a woken waiter, so to only test a field, use \
+                 `equal_to(0).in_field(mask)`",
             ),
             Unrest::Overdue(World { model, .. }, thread, _) if !self.only_called(thread) => fault(
                 LostWakeUp,
@@ -136,9 +138,9 @@ impl<M: Model> Evidence<'_, M> {
             Some((_, Some(_))) => "the waiter that gave up changed the state without `Aqs::wake`",
             Some((_, None)) => "the hook refuses what the model allows",
             None => {
-                "a release hook returns false though a waiter can go on, it is called in place of \
-                 `release` or `release_shared`, the state changes outside a release without \
-                 `Aqs::wake`, or the hook or its `Need` refuses what the model allows"
+                "the hook or its `Need` refuses what the model allows, the state changes outside \
+                 a release without `Aqs::wake`, a release hook returns false though a waiter can \
+                 go on, or it is called in place of `release` or `release_shared`"
             }
         }
     }

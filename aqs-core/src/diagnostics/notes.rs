@@ -7,8 +7,9 @@ use crate::attempt::Attempt;
 
 /// A kind of hold. A strategy that notes its holds takes part in deadlock reports.
 ///
-/// Note only holds that keep others out as their kind says, and that last until they are released.
-/// A permit that anyone may add is no hold.
+/// Note only holds that last until they are released, and each of which by itself keeps others out
+/// as its kind says. One of several places or permits is no such hold: the end of any other would let
+/// a waiter in, so a program that goes on could be reported as deadlocked.
 ///
 /// ```
 /// use aqs_core::diagnostics::Hold;
@@ -70,7 +71,8 @@ impl Hold {
 
 /// For the [diagnostics](crate::diagnostics). Without that feature, these do nothing.
 impl Aqs {
-    /// Says what reports call this kind of synchronizer. Otherwise they show the strategy's type.
+    /// Says what reports call this kind of synchronizer. Otherwise they show the strategy's type,
+    /// or the function that made the request.
     #[must_use]
     pub const fn of_type(mut self, type_name: &'static str) -> Self {
         self.queue.tag.set_type(type_name);

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use aqs_conditions::{Condition, CyclicBarrier};
 use aqs_core::diagnostics::dump;
+use aqs_core::{Aqs, Need};
 use aqs_locks::raw::RawMutex;
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, ReentrantLock, ReentrantReadWriteLock};
 use aqs_locks::{RwLock, RwLockExt, Semaphore, StampedLock};
@@ -167,6 +168,19 @@ fn a_lock_without_a_name_shows_its_type_and_an_address_inside_it() {
         let address = shown.address().unwrap();
         assert!((start..start + size_of_val(lock)).contains(&address));
         assert_eq!(shown.to_string(), format!("ReentrantLock {address:#x}"));
+    });
+}
+
+#[test]
+fn a_request_on_a_bare_queue_shows_the_function_that_made_it() {
+    fn enter(aqs: &Aqs) {
+        aqs.request(|_| None::<()>).needing(Need::units(1)).wait();
+    }
+    alone(|| {
+        let aqs = forever(Aqs::new(0));
+        block("a", || enter(aqs));
+        let shown = dump().locks()[0].lock().type_name();
+        assert!(shown.ends_with("::enter"), "{shown}");
     });
 }
 

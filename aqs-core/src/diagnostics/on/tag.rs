@@ -113,7 +113,9 @@ impl Tag {
     }
 
     pub(super) fn lock(&self, type_name: fn() -> &'static str) -> Lock {
-        let (type_name, address) = (self.type_name.unwrap_or_else(type_name), ptr::from_ref(self));
+        // A closure's type is named after the function that has it.
+        let of_call = || type_name().trim_end_matches("::{{closure}}");
+        let (type_name, address) = (self.type_name.unwrap_or_else(of_call), ptr::from_ref(self));
         Lock { id: Some(self.id()), type_name, name: self.name(), address: address.addr() }
     }
 
