@@ -6,8 +6,8 @@
 //!    change of the state or of a stripe. An upgrade or a downgrade leaves no gap between two holds.
 //! 2. Guard state may be forgotten, and a locked lock moved or dropped: the guard state is empty,
 //!    and nothing points into an `Aqs`.
-//! 3. A call that unwinds leaves no new hold: the hooks cannot panic, and the core contains a
-//!    waker's panic.
+//! 3. A call that unwinds leaves no new hold: a hook panics only before it takes one, at a count
+//!    that would overflow, and the core contains a waker's panic.
 //! 4. A timed call never fails early, so it ignores interrupts.
 
 mod futures;

@@ -1,6 +1,4 @@
 //! The rule of a `RwLock`: an `Occupancy` whose holds belong to no thread, and so are all counted.
-//!
-//! An upgradable hold is a read hold whose upgrade has been announced.
 
 use std::hint::cold_path;
 
@@ -103,7 +101,7 @@ impl Sharing {
 
     /// A lock that is on its way to a waiter counts as locked.
     pub(super) fn is_locked(&self) -> bool {
-        self.is_write_locked() || self.read_holds() > 0 || self.occupancy.is_being_handed_over()
+        self.occupancy.is_taken()
     }
 
     #[inline]
@@ -113,7 +111,7 @@ impl Sharing {
 
     /// An upgradable hold is one of them.
     pub(super) fn read_holds(&self) -> u64 {
-        self.occupancy.reads()
+        self.occupancy.shared_holds()
     }
 }
 
@@ -190,7 +188,7 @@ impl Sharing {
     fn take(&self, hold: Hold, attempt: Attempt<'_>) -> bool {
         let is_taken = match hold {
             Hold::Read => self.take_read(attempt),
-            Hold::Upgradable => self.occupancy.try_read_upgradably(attempt),
+            Hold::Upgradable => self.occupancy.try_take_upgradable(attempt),
             Hold::Write => self.occupancy.try_write(0, 0, attempt),
         };
         if is_taken {
@@ -243,8 +241,9 @@ impl Sharing {
                 self.occupancy.unlock_any_read();
             }
             Hold::Upgradable => {
-                self.downgrade(hold, Hold::Read);
-                self.unlock(Hold::Read);
+                self.aqs().note_releasing(hold.noted());
+                self.occupancy.unlock_upgradable();
+                self.aqs().wake();
             }
             Hold::Write => _ = self.release(()),
         }
@@ -259,14 +258,13 @@ impl Sharing {
     /// The lesser hold begins before the greater one ends, so nobody gets in between.
     pub(super) fn downgrade(&self, from: Hold, to: Hold) {
         self.aqs().note_converted(from.noted(), to.noted());
-        if from == Hold::Write {
-            self.occupancy.add_read();
-            if to == Hold::Upgradable {
-                self.occupancy.announce_upgrade();
-            }
-            self.occupancy.unlock_write(0);
-        } else {
-            self.occupancy.withdraw_upgrade();
+        match to {
+            Hold::Upgradable => self.occupancy.add_upgradable(),
+            _ => self.occupancy.add_read(),
+        }
+        match from {
+            Hold::Upgradable => self.occupancy.unlock_upgradable(),
+            _ => self.occupancy.unlock_write(0),
         }
         self.aqs().wake();
     }

@@ -131,6 +131,31 @@ fn upgradable_readers_take_turns_beside_a_reader() {
 }
 
 #[test]
+fn an_upgradable_hold_that_has_ended_is_in_no_upgrades_way() {
+    explore_rw_lock(3, |lock| {
+        let first = lock.upgradable_read();
+        scope(|threads| {
+            threads.spawn(|| drop(first));
+            assert!(Upgradable::try_upgrade(lock.upgradable_read()).is_ok());
+        });
+    });
+}
+
+#[test]
+fn a_lock_shows_as_locked_while_its_hold_turns_into_others() {
+    explore_rw_lock(3, |lock| {
+        let (mut upgradable, mut reading) = (Some(lock.upgradable_read()), None);
+        scope(|threads| {
+            threads.spawn(|| assert!(lock.is_locked()));
+            let writing = Upgradable::upgrade(upgradable.take().unwrap());
+            reading =
+                Some(Upgradable::downgrade(RwLockWriteGuard::downgrade_to_upgradable(writing)));
+        });
+        assert!(reading.is_some() && lock.is_locked());
+    });
+}
+
+#[test]
 fn an_upgrade_that_times_out_strands_no_reader() {
     explore_rw_lock(3, |lock| {
         let (_reading, upgradable) = (lock.read(), lock.upgradable_read());

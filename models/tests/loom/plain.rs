@@ -79,6 +79,19 @@ fn a_read_guard_that_is_sent_keeps_a_writer_out_until_it_is_dropped() {
     });
 }
 
+/// Two readers that race for a stripe part, so one of them ends its hold on another than it began on.
+#[test]
+fn a_lock_shows_as_locked_under_a_read_guard_whatever_other_readers_do() {
+    explore_rw_lock(3, |lock| {
+        let _reading = lock.read();
+        scope(|threads| {
+            threads.spawn(|| drop(lock.read()));
+            drop(lock.read());
+            assert!(lock.is_locked());
+        });
+    });
+}
+
 #[test]
 fn a_downgrade_admits_a_queued_reader_and_no_writer() {
     explore_rw_lock(2, |lock| {

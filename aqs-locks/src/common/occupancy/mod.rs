@@ -187,7 +187,7 @@ impl Occupancy {
             if !state.admits(attempt) {
                 return None;
             }
-            if self.replace(state, state.entered()) {
+            if self.replace(state, state.entered().with_read()) {
                 let is_alone = state.counted() == 0 && !state.is_striped();
                 return Some(if is_alone { Entry::Alone } else { Entry::Beside });
             }
@@ -306,15 +306,15 @@ impl Occupancy {
         !self.aqs.has_waiters() && self.replace(State::FREE, State::FREE.written(0))
     }
 
-    /// Write-locks if the only holds are `own` read holds of the caller, and there is no hand-over to
+    /// Write-locks if the only holds are `own` holds of the caller, and there is no hand-over to
     /// someone ahead of `attempt`. The caller then has `reads` read holds in their place.
     pub(crate) fn try_write(&self, own: u32, reads: u32, attempt: Attempt<'_>) -> bool {
         let own = u64::from(own);
         let old = self.update(|state| {
             if state.is_striped() {
-                (state.counted() <= own).then(|| state.with_scanner())
+                (state.held() <= own).then(|| state.with_scanner())
             } else {
-                (state.admits(attempt) && state.counted() == own).then(|| state.written(reads))
+                (state.admits(attempt) && state.held() == own).then(|| state.written(reads))
             }
         });
         old.is_some_and(|old| !old.is_striped() || self.scan(own, reads, attempt))
@@ -334,7 +334,7 @@ impl Occupancy {
         let mut acquired = false;
         self.update(|state| {
             let state = state.without_scanner();
-            acquired = state.admits(attempt) && state.counted() + striped == own;
+            acquired = state.admits(attempt) && state.held() + striped == own;
             Some(match acquired {
                 true if pay => state.written(reads).with_stripes(),
                 true => state.written(reads),

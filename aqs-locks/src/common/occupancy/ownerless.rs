@@ -6,11 +6,11 @@ use std::hint::cold_path;
 use aqs_core::{Attempt, Need};
 
 use super::Occupancy;
-use super::state::{self, State};
+use super::state::{HANDED, State, UPGRADABLE, WRITER};
 
 impl Occupancy {
     /// What an upgradable reader waits for.
-    pub(crate) const UPGRADERS_NEED: Need = Need::bits(state::WRITER | state::UPGRADING);
+    pub(crate) const UPGRADERS_NEED: Need = Need::bits(WRITER | UPGRADABLE);
 
     /// Read-locks, if nobody holds or is queued and the stripes are not in use.
     #[inline]
@@ -45,21 +45,46 @@ impl Occupancy {
         self.unlock_read();
     }
 
-    /// Takes a read hold and announces its upgrade, in one step.
-    pub(crate) fn try_read_upgradably(&self, attempt: Attempt<'_>) -> bool {
-        let admits = |state: State| state.admits(attempt) && !state.is_upgrading();
-        self.update(|state| admits(state).then(|| state.entered().with_upgrade())).is_some()
+    /// Takes the upgradable hold, unless there is a writer or a hand-over to someone ahead.
+    pub(crate) fn try_take_upgradable(&self, attempt: Attempt<'_>) -> bool {
+        let admits = |state: State| state.admits(attempt) && state.0 & UPGRADABLE == 0;
+        self.update(|state| admits(state).then(|| State(state.entered().0 | UPGRADABLE))).is_some()
+    }
+
+    /// Takes the upgradable hold, for the writer.
+    pub(crate) fn add_upgradable(&self) {
+        self.update(|state| Some(State(state.0 | UPGRADABLE)));
+    }
+
+    /// The caller has that hold, and wakes the queue.
+    pub(crate) fn unlock_upgradable(&self) {
+        self.subtract(State(UPGRADABLE));
     }
 
     /// Keeps the next hold for the queue, if anyone is in it. The caller then ends a hold.
     #[inline]
     pub(crate) fn hand_over(&self) {
         if self.aqs.has_waiters() {
-            self.update(|state| Some(State(state.0 | state::HANDED)));
+            self.update(|state| Some(State(state.0 | HANDED)));
         }
     }
 
-    pub(crate) fn is_being_handed_over(&self) -> bool {
-        self.state().is_for_another(Attempt::newcomer(&self.aqs))
+    /// The read holds and the upgradable one. Exact while none begins or ends.
+    pub(crate) fn shared_holds(&self) -> u64 {
+        self.reads() + u64::from(self.state().0 & UPGRADABLE != 0)
+    }
+
+    /// Whether there is a hold, or a hand-over. Never false while a hold lasts, or turns into another.
+    pub(crate) fn is_taken(&self) -> bool {
+        let shows_it =
+            |state: State| !state.admits(Attempt::newcomer(&self.aqs)) || state.held() > 0;
+        let state = self.state();
+        if shows_it(state) || !state.is_striped() {
+            return shows_it(state);
+        }
+        // Invariant 2: the sum of open stripes may be too low.
+        self.update(|state| Some(state.with_scanner()));
+        let striped = self.stripes.holds();
+        self.update(|state| Some(state.without_scanner())).is_some_and(shows_it) || striped > 0
     }
 }

@@ -1,15 +1,16 @@
 //! The state word of an `Occupancy`.
 //!
-//! | Bits  | Name      | Meaning                                                        |
-//! |-------|-----------|----------------------------------------------------------------|
-//! | 0     | WRITER    | write-locked; every read hold is the writer's, and is counted  |
-//! | 1     | UPGRADING | a reader waits to be the only one                              |
-//! | 2     | STRIPED   | the stripes are in use; beside WRITER, they will be after it   |
-//! | 3     | SCANNED   | there are scanners; it spares a reader a longer instruction    |
-//! | 4     | OVERDUE   | a hint that a scanner has lost its core; never without one     |
-//! | 5     | HANDED    | a fair unlock has left the next hold to whoever is queued      |
-//! | 6-27  | scanners  | writers that are adding up the stripes                         |
-//! | 28-63 | counted   | read holds that are counted here, and not in the stripes       |
+//! | Bits  | Name       | Meaning                                                       |
+//! |-------|------------|---------------------------------------------------------------|
+//! | 0     | WRITER     | write-locked; every read hold is the writer's, and is counted |
+//! | 1     | UPGRADING  | a reader waits to be the only one                             |
+//! | 2     | STRIPED    | the stripes are in use; beside WRITER, they will be after it  |
+//! | 3     | SCANNED    | there are scanners; it spares a reader a longer instruction   |
+//! | 4     | OVERDUE    | a hint that a scanner has lost its core; never without one    |
+//! | 5     | HANDED     | a fair unlock has left the next hold to whoever is queued     |
+//! | 6     | UPGRADABLE | there is an upgradable hold, which is in no count             |
+//! | 7-27  | scanners   | threads that are adding up the stripes                        |
+//! | 28-63 | counted    | read holds that are counted here, and not in the stripes      |
 //!
 //! The stripes are *open* to readers while they are in use, and there is no writer, scanner or
 //! hand-over.
@@ -17,12 +18,13 @@
 use aqs_core::Attempt;
 
 pub(super) const WRITER: u64 = 1 << 0;
-pub(super) const UPGRADING: u64 = 1 << 1;
+const UPGRADING: u64 = 1 << 1;
 const STRIPED: u64 = 1 << 2;
 const SCANNED: u64 = 1 << 3;
 const OVERDUE: u64 = 1 << 4;
 pub(super) const HANDED: u64 = 1 << 5;
-const SCANNER: u64 = 1 << 6;
+pub(super) const UPGRADABLE: u64 = 1 << 6;
+const SCANNER: u64 = 1 << 7;
 const READ: u64 = 1 << 28;
 const SCANNERS: u64 = READ - SCANNER;
 
@@ -37,6 +39,12 @@ impl State {
     #[inline]
     pub(super) fn counted(self) -> u64 {
         self.0 / READ
+    }
+
+    /// The holds that keep a writer out, apart from those on the stripes.
+    #[inline]
+    pub(super) fn held(self) -> u64 {
+        self.counted() + u64::from(self.0 & UPGRADABLE != 0)
     }
 
     #[inline]
@@ -85,10 +93,10 @@ impl State {
         Self(more)
     }
 
-    /// With a new reader, which ends a hand-over.
+    /// A new hold ends a hand-over.
     #[inline]
     pub(super) fn entered(self) -> Self {
-        Self(self.with_read().0 & !HANDED)
+        Self(self.0 & !HANDED)
     }
 
     #[inline]
