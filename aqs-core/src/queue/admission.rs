@@ -26,7 +26,9 @@ impl Line<'_> {
         // SeqCst: follows the write to the head, as `head` explains.
         let state = self.state.load(SeqCst);
         for next in [&self.straggler, &ledger.cursor].into_iter().filter_map(|mark| self.at(mark)) {
-            self.recall_overdraft(next.need.get(), state);
+            if self.is_overdrawn(next.need.get(), state) {
+                self.recall_overdraft(next.need.get(), state);
+            }
         }
         if let Some(node) = self.at(&self.straggler)
             && self.is_past(&ledger.cursor, node)
@@ -94,13 +96,25 @@ impl Line<'_> {
         self.pull_back(&self.ledger.cursor, node);
     }
 
-    /// Recalls admissions, last first, until `state` covers the units that `need` is about.
+    /// Whether `node`, which has just joined, is last and behind where the walk has stopped. Its
+    /// joining then changes nothing for anyone.
+    pub(super) fn is_out_of_reach(&self, node: &Node) -> bool {
+        self.list.after(node).is_none()
+            && self.straggler.get().is_none()
+            && self.ledger.cursor.get() != node.link()
+    }
+
+    /// Whether more is promised than `state` has, of the units that `need` is about.
+    #[inline]
+    pub(super) fn is_overdrawn(&self, need: Need, state: u64) -> bool {
+        need.is_overdrawn(state, self.ledger.promised.get())
+    }
+
+    /// Recalls admissions, last first, for as long as that is so.
+    #[cold]
     pub(super) fn recall_overdraft(&self, need: Need, state: u64) {
         let (list, ledger) = (&self.list, &self.ledger);
-        let is_overdrawn = || need.is_overdrawn(state, ledger.promised.get());
-        if !is_overdrawn() {
-            return;
-        }
+        let is_overdrawn = || self.is_overdrawn(need, state);
         let mut behind = list.onwards(self.at(&ledger.frontier)).find(|node| node.bars_the_way());
         while let Some(node) = list.before(behind).filter(|_| is_overdrawn()) {
             if node.is_admitted() {

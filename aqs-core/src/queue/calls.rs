@@ -68,7 +68,9 @@ impl Queue {
         line.newcomer.set(node.link());
         // SAFETY: the caller's promise.
         unsafe { line.link(node, Handover::Awake) };
-        line.finish();
+        if !line.is_out_of_reach(node) {
+            line.finish();
+        }
     }
 
     /// Takes a waiter that has acquired out of the queue. Wakes the next one if `more` may be
@@ -116,8 +118,11 @@ impl Queue {
     /// `node` is in this queue.
     pub(crate) unsafe fn confirm(&self, node: &Node) -> bool {
         let line = self.lock();
-        line.recall_overdraft(node.need.get(), self.state.load(SeqCst));
-        line.finish();
+        let (need, state) = (node.need.get(), self.state.load(SeqCst));
+        if line.is_overdrawn(need, state) {
+            line.recall_overdraft(need, state);
+            line.finish();
+        }
         node.is_admitted()
     }
 
