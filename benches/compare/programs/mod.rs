@@ -13,6 +13,10 @@ use crate::locks::{Locks, ParkingLot, Plain, Reentrant, Std};
 use crate::options::{Options, Setting};
 use crate::rounds::{interleave, median};
 
+/// On a busy host a thread loses whole time slices, by chance. A sample of only a few shows that
+/// chance, and can be off by ten times for any contender.
+const BUSY_STRETCH: u32 = 4;
+
 #[derive(Clone, Copy)]
 struct Program {
     name: &'static str,
@@ -60,7 +64,8 @@ pub fn measure(options: &Options) -> Vec<Outcome> {
 
 fn compare(versions: [Program; 4], setting: Setting, options: &Options) -> Outcome {
     let Program { name, mostly_sleeps, .. } = versions[0];
-    let stage = Stage { setting, length: options.length, times_calls: true };
+    let length = options.length * if setting == Setting::Busy { BUSY_STRETCH } else { 1 };
+    let stage = Stage { setting, length, times_calls: true };
     let samples = interleave(versions.len(), options.rounds, |which| {
         let run = versions[which].run;
         if mostly_sleeps {
