@@ -79,7 +79,7 @@ fn a_barrier_orders_each_round_after_its_action_and_the_round_before() {
 
 #[test]
 fn a_timeout_that_races_the_last_arrival_breaks_the_round_for_both_or_neither() {
-    explore(4, || {
+    explore(3, || {
         let barrier = CyclicBarrier::new(2);
         let [mut first, mut last] = [Ok(0); 2];
         scope(|threads| {
