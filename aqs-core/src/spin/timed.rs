@@ -8,11 +8,12 @@ use super::patience::Patience;
 /// The first pause of a refused caller, about the shortest hold there is.
 const FIRST_GAP: Duration = Duration::from_nanos(30);
 
-/// Each try takes the cache line from the holder, so there are few: four in all.
+/// Each try takes the cache line from the holder, so there are few: five in all.
 const GROWTH: u32 = 4;
 
-/// A holder that takes longer is likely to be asleep or preempted.
-const BACK_OFF: Duration = Duration::from_micros(2);
+/// About what a sleep and its wake-up take. Without the last pause, which only a caller that has
+/// been refused five times makes, the benchmark's tight rows lose a fifth.
+const BACK_OFF: Duration = Duration::from_micros(8);
 
 pub(crate) struct Spinner<'a> {
     spent: Duration,

@@ -238,7 +238,7 @@ impl Sharing {
         match hold {
             Hold::Read => {
                 self.aqs().note_releasing(hold.noted());
-                self.occupancy.unlock_any_read();
+                self.occupancy.unlock_read();
             }
             Hold::Upgradable => {
                 self.aqs().note_releasing(hold.noted());

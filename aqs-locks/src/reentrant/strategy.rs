@@ -83,19 +83,31 @@ impl Reentrant {
         Self { aqs: Aqs::new(FREE).of_type(type_name), nested: Nested::new(), order }
     }
 
-    /// `acquire(1)`, with only a first hold of an idle lock inlined.
+    /// `acquire(1)`, with only a first hold inlined. It takes the state before it asks whether it may,
+    /// since a look would fetch the cache line twice if another core had it last.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn lock(&self) {
         let me = Owner::peek();
-        // One comparison turns away both the owner and a thread that has no name yet.
-        if self.aqs.state() < me
-            && !self.aqs.has_waiters()
-            && self.aqs.compare_and_set_state(FREE, me)
-        {
-            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging());
-        } else {
+        if me == FREE || !self.aqs.compare_and_set_state(FREE, me) {
             self.lock_again_or_wait();
+        } else if self.aqs.has_waiters() {
+            self.pass_the_queue();
+        } else {
+            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging());
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn pass_the_queue(&self) {
+        if self.order.must_queue(Attempt::newcomer(&self.aqs)) {
+            self.aqs.set_state(FREE);
+            self.aqs.wake();
+            self.acquire(1);
+        } else {
+            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging());
         }
     }
 

@@ -23,7 +23,7 @@ mod state;
 mod stripes;
 
 use std::cell::Cell;
-use std::hint::spin_loop;
+use std::hint::{cold_path, spin_loop};
 use std::iter::repeat_n;
 
 use aqs_core::{Aqs, Attempt, Need};
@@ -261,10 +261,14 @@ impl Occupancy {
     /// Ends any other read hold.
     #[inline]
     pub(crate) fn unlock_read(&self) {
-        if self.update(State::without_read).is_none()
-            && let Some(stripe) = self.stripes.own()
-        {
-            stripe.remove(1);
+        let state = self.state();
+        if !state.without_read().is_some_and(|rest| self.replace(state, rest)) {
+            cold_path();
+            if self.update(State::without_read).is_none()
+                && let Some(stripe) = self.stripes.own()
+            {
+                stripe.remove(1);
+            }
         }
         self.wake_after_read();
     }

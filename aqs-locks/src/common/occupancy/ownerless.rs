@@ -1,8 +1,6 @@
 //! What only a lock without owners asks of an `Occupancy`: counted reads, upgradable reads and
 //! hand-overs.
 
-use std::hint::cold_path;
-
 use aqs_core::{Attempt, Need};
 
 use super::Occupancy;
@@ -26,23 +24,6 @@ impl Occupancy {
     pub(crate) fn try_read_striped(&self) -> bool {
         // SAFETY: invariant 5.
         self.state().is_open() && self.count_on(unsafe { self.stripes.own_unchecked() })
-    }
-
-    /// `unlock_read`, with only one try at the state's count inlined.
-    #[inline]
-    pub(crate) fn unlock_any_read(&self) {
-        let state = self.state();
-        if state.without_read().is_some_and(|rest| self.replace(state, rest)) {
-            self.wake_after_read();
-        } else {
-            cold_path();
-            self.unlock_read_in_company();
-        }
-    }
-
-    #[inline(never)]
-    fn unlock_read_in_company(&self) {
-        self.unlock_read();
     }
 
     /// Takes the upgradable hold, unless there is a writer or a hand-over to someone ahead.

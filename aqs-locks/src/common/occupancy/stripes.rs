@@ -137,16 +137,26 @@ impl Stripes {
     }
 
     /// The calling thread's stripe, if there are any.
+    #[inline]
     pub(super) fn own(&self) -> Option<&Stripe> {
-        // SAFETY: they have just been seen.
-        self.raw().map(|_| unsafe { self.own_unchecked() })
+        let parts = self.parts();
+        // SAFETY: they are there.
+        (!parts.0.is_null()).then(|| unsafe { self.own_among(parts) })
     }
 
     /// # Safety
     /// An `allocate` has returned, and happens before this call.
     #[inline]
     pub(super) unsafe fn own_unchecked(&self) -> &Stripe {
-        let ((first, last), place) = (self.parts(), PLACE.with(Cell::get));
+        // SAFETY: the caller's promise.
+        unsafe { self.own_among(self.parts()) }
+    }
+
+    /// # Safety
+    /// These are the `parts` of allocated stripes.
+    #[inline]
+    unsafe fn own_among(&self, (first, last): (*mut Stripe, usize)) -> &Stripe {
+        let place = PLACE.with(Cell::get);
         // SAFETY: only `move_on` changes the place. Knowing this spares each read a mask.
         unsafe { std::hint::assert_unchecked(place < MOST_STRIPES) };
         // SAFETY: as for `all`, and the index is at most that of the last.
