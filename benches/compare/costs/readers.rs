@@ -45,9 +45,10 @@ fn writes<L: RwLock<u64>>(idle: usize) -> [f64; 2] {
         started.elapsed().as_nanos() as f64 / LOCKS as f64
     };
     let old = new_locks::<L>(LOCKS);
-    // So that every idle thread meets another reader.
+    // So that every idle thread meets another reader, often enough that even ten bring all the
+    // stripes on. Otherwise the two columns would differ in that, and not in their threads.
     let holds: Vec<_> = old.iter().map(L::read).collect();
-    let read_each = || old.iter().for_each(|lock| drop(lock.read()));
+    let read_each = || old.iter().for_each(|lock| (0..32).for_each(|_| drop(lock.read())));
     beside_idle_threads(idle, read_each, || {
         drop(holds);
         let pairs = [(); 25].map(|()| [write_each(&old), write_each(&new_locks(LOCKS))]);
