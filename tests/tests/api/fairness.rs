@@ -65,17 +65,29 @@ fn a_timed_call_respects_fairness_even_without_time() {
     });
 }
 
+/// Releases the lock to a queued writer and calls `again` at once. It hangs if that gets in first.
+fn comes_back_behind_a_writer<G: 'static>(lock: Case, again: impl FnOnce() -> G + Send + 'static) {
+    let (holder, waiter) = (lock.writer(), lock.queue_writer(Plain));
+    let comes_back = holder.start(move |holds| {
+        holds.clear();
+        holds.push(Box::new(again()));
+    });
+    waiter.granted().release();
+    comes_back.finish();
+}
+
 #[test]
 fn a_thread_that_comes_straight_back_to_a_fair_lock_goes_to_the_end_of_the_queue() {
     let fair = || only(&[Fair], locks());
     each_form(Form::WAITING, fair, |lock, form| {
-        let (holder, waiter) = (lock.writer(), lock.queue_writer(Plain));
-        let comes_back = holder.start(move |holds| {
-            holds.clear();
-            holds.push(Box::new(lock.exclusive(form).unwrap()));
-        });
-        waiter.granted().release();
-        comes_back.finish();
+        comes_back_behind_a_writer(lock, move || lock.exclusive(form).unwrap());
+    });
+}
+
+#[test]
+fn a_writer_that_comes_straight_back_to_read_waits_for_a_queued_writer() {
+    each_form(Form::WAITING, read_write, |lock, form| {
+        comes_back_behind_a_writer(lock, move || lock.shared(form).unwrap());
     });
 }
 
