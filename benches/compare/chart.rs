@@ -88,7 +88,7 @@ impl Chart {
     }
 
     fn rows(&mut self, outcomes: &[rows::Outcome]) {
-        const NAMES_END: f64 = 270.0;
+        const NAMES_END: f64 = 295.0;
         self.title(
             "Loops around one synchronizer: throughput over the fastest Rust peer",
             "Where there are two bars, the dark one is the plain lock and the light one the reentrant.",
