@@ -9,6 +9,7 @@ mod condition_tasks;
 mod conditions;
 mod counters;
 mod displacement;
+mod fairness;
 mod hand_over;
 mod hooks;
 mod plain;
