@@ -4,6 +4,7 @@
 mod call;
 mod failure;
 mod generate;
+mod heartbeat;
 mod kit;
 mod model;
 mod oracle;

@@ -9,7 +9,11 @@ use aqs_core::SyncError;
 use super::caller::{Caller, Interrupt};
 use super::world::{Phase, Stage, World};
 use crate::call::{Form, Reply};
+use crate::heartbeat::Heartbeat;
 use crate::model::{Effect, Model, Order};
+
+/// A search that gets this far may have no end, so its further steps do not count as progress.
+const MOST_WORLDS: usize = 100_000;
 
 /// Which claim about order to overlook. That tells a broken order from other faults.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +30,7 @@ pub(super) fn reachable<M: Model>(
     start: impl IntoIterator<Item = World<M>>,
     callers: &[Caller],
     waived: Waived,
+    heartbeat: &Heartbeat,
 ) -> Option<Vec<World<M>>> {
     let mut explorer = Explorer { callers, waived, seen: HashSet::new(), found: Vec::new() };
     start.into_iter().for_each(|world| explorer.reach(world));
@@ -33,6 +38,9 @@ pub(super) fn reachable<M: Model>(
     while let Some(world) = explorer.found.get(explored).cloned() {
         (0..callers.len()).try_for_each(|thread| explorer.move_thread(&world, thread))?;
         explored += 1;
+        if explored < MOST_WORLDS {
+            heartbeat.beat();
+        }
     }
     Some(explorer.found)
 }

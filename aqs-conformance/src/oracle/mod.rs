@@ -16,6 +16,7 @@ pub(crate) use explore::Waived;
 pub(crate) use world::{Overdue, World};
 
 use crate::call::Reply;
+use crate::heartbeat::Heartbeat;
 use crate::model::Model;
 use crate::script::{Action, Menu, Round, Step};
 use explore::reachable;
@@ -24,14 +25,15 @@ use world::Phase;
 #[derive(Clone)]
 pub(crate) struct Oracle<'a, M: Model> {
     menu: &'a Menu<M::Op>,
+    heartbeat: &'a Heartbeat,
     worlds: Vec<World<M>>,
     callers: Vec<Caller>,
 }
 
 impl<'a, M: Model> Oracle<'a, M> {
-    pub(crate) fn new(model: M, menu: &'a Menu<M::Op>) -> Self {
+    pub(crate) fn new(model: M, menu: &'a Menu<M::Op>, heartbeat: &'a Heartbeat) -> Self {
         let worlds = vec![World::new(model, menu.threads)];
-        Self { menu, worlds, callers: vec![Caller::default(); menu.threads] }
+        Self { menu, heartbeat, worlds, callers: vec![Caller::default(); menu.threads] }
     }
 
     pub(crate) fn callers(&self) -> &[Caller] {
@@ -69,14 +71,19 @@ impl<'a, M: Model> Oracle<'a, M> {
 
     /// The oracle for when `round` has started. `None` if the model may forbid a step of it.
     pub(crate) fn after(&self, round: &[Step], waived: Waived) -> Option<Self> {
-        let Self { menu, mut worlds, mut callers } = self.clone();
+        let Self { menu, heartbeat, mut worlds, mut callers } = self.clone();
         for &Step { thread, action } in round {
             callers[thread].take(action, |index| menu.calls[index].1);
             if let Action::Call(index) = action {
                 worlds.iter_mut().for_each(|world| world.call(thread, menu.calls[index].0));
             }
         }
-        Some(Self { menu, worlds: reachable(worlds, &callers, waived)?, callers })
+        Some(Self {
+            menu,
+            heartbeat,
+            worlds: reachable(worlds, &callers, waived, heartbeat)?,
+            callers,
+        })
     }
 
     /// Takes in that a call has returned, or with `None` that a poll has left it pending.
@@ -132,7 +139,13 @@ impl<'a, M: Model> Oracle<'a, M> {
                     world.waiters() > 0 && world.overdue(&self.callers, &woken).is_none()
                 })
                 .find_map(|world| {
-                    rescue::first_step(world, &self.callers, self.menu, rescue::THOROUGH)
+                    rescue::first_step(
+                        world,
+                        &self.callers,
+                        self.menu,
+                        rescue::THOROUGH,
+                        self.heartbeat,
+                    )
                 })
         })
     }
@@ -151,9 +164,11 @@ impl<'a, M: Model> Oracle<'a, M> {
                 caller.take(action, |index| self.menu.calls[index].1);
             }
         }
-        rescue::resting_places(self.worlds.iter().cloned(), &callers).iter().all(|world| {
+        let places = rescue::resting_places(self.worlds.iter().cloned(), &callers, self.heartbeat);
+        places.iter().all(|world| {
             world.waiters() == 0
-                || rescue::first_step(world, &callers, self.menu, rescue::GLANCE).is_some()
+                || rescue::first_step(world, &callers, self.menu, rescue::GLANCE, self.heartbeat)
+                    .is_some()
         })
     }
 }

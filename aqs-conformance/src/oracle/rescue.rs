@@ -6,6 +6,7 @@ use super::caller::Caller;
 use super::explore::{Waived, reachable};
 use super::world::{Phase, World};
 use crate::call::Form;
+use crate::heartbeat::Heartbeat;
 use crate::model::Model;
 use crate::script::{Action, Menu, Step};
 
@@ -19,8 +20,9 @@ pub(super) const THOROUGH: usize = 64 * GLANCE;
 pub(super) fn resting_places<M: Model>(
     start: impl IntoIterator<Item = World<M>>,
     callers: &[Caller],
+    heartbeat: &Heartbeat,
 ) -> Vec<World<M>> {
-    let mut worlds = reachable(start, callers, Waived::Nothing).unwrap_or_default();
+    let mut worlds = reachable(start, callers, Waived::Nothing, heartbeat).unwrap_or_default();
     let (woken, mut seen) = (vec![false; callers.len()], HashSet::new());
     worlds.retain_mut(|world| {
         for phase in &mut world.phases {
@@ -39,6 +41,7 @@ pub(super) fn first_step<M: Model>(
     callers: &[Caller],
     menu: &Menu<M::Op>,
     effort: usize,
+    heartbeat: &Heartbeat,
 ) -> Option<Step> {
     // Fewest waiters first, then fewest acquires, which seldom help, then oldest.
     let mut open = BTreeMap::from([((0, 0, 0), (world.clone(), None))]);
@@ -55,7 +58,7 @@ pub(super) fn first_step<M: Model>(
             callers[thread].take(action, |_| Form::Now);
             let (first, acquires) =
                 (first.or(Some(step)), acquires + usize::from(menu.can_wait(op)));
-            for next in resting_places([called], &callers) {
+            for next in resting_places([called], &callers, heartbeat) {
                 if next.waiters() == 0 {
                     return first;
                 }

@@ -1,8 +1,6 @@
 //! Plays a script on the real synchronizer, and holds each round against the oracle.
 
 use std::sync::Mutex;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::crew::Crew;
@@ -11,6 +9,7 @@ use super::verdict::{self, Evidence};
 use super::worker::Report;
 use crate::call::Reply;
 use crate::failure::Fault;
+use crate::heartbeat::Heartbeat;
 use crate::model::Model;
 use crate::oracle::Oracle;
 use crate::script::{Line, Menu, Script, Step};
@@ -28,7 +27,7 @@ const MOST_WIND_DOWN_STEPS: usize = 200;
 #[derive(Default)]
 pub(super) struct Progress {
     pub(super) lines: Mutex<Vec<Line>>,
-    pub(super) heartbeats: AtomicU64,
+    pub(super) heartbeat: Heartbeat,
 }
 
 impl Progress {
@@ -58,7 +57,7 @@ impl<M: Model> Driver<'_, M> {
     }
 
     fn play_round(&mut self, wishes: &[Step]) -> Result<(), Fault> {
-        self.progress.heartbeats.fetch_add(1, Relaxed);
+        self.progress.heartbeat.beat();
         let Some((round, oracle)) = self.oracle.admit(wishes) else { return Ok(()) };
         let before = std::mem::replace(&mut self.oracle, oracle);
         let mut line = Line { round, outcomes: Vec::new() };
@@ -82,7 +81,7 @@ impl<M: Model> Driver<'_, M> {
         let (began, mut patience) = (Instant::now(), Patience::new(limit));
         let mut pause = Some(Duration::ZERO);
         loop {
-            self.progress.heartbeats.fetch_add(1, Relaxed);
+            self.progress.heartbeat.beat();
             let mut next = self.crew.reports.recv_timeout(pause.unwrap_or_default()).ok();
             while let Some((thread, report)) = next {
                 self.record(thread, outcome(thread, report)?, before, line)?;
@@ -131,7 +130,7 @@ impl<M: Model> Driver<'_, M> {
         self.crew.dismiss();
         let (mut running, mut patience) = (self.menu.threads, Patience::new(self.patience));
         while running > 0 {
-            self.progress.heartbeats.fetch_add(1, Relaxed);
+            self.progress.heartbeat.beat();
             let pause = patience.next_pause(self.crew.probes());
             match self.crew.reports.recv_timeout(pause.unwrap_or_default()) {
                 Ok((_, Report::Exited)) => running -= 1,

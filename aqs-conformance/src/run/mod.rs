@@ -9,7 +9,6 @@ mod worker;
 use std::hash::Hash;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::channel;
 use std::time::Duration;
 
@@ -23,7 +22,7 @@ use crew::Crew;
 use driver::{Driver, Progress};
 use patience::{Patience, Probe};
 
-/// The least time that the driver gets for one step of its own, which may be a long search.
+/// The least time that the driver gets between two heartbeats.
 const DRIVER_PATIENCE: Duration = Duration::from_secs(2);
 
 /// What was played, and what went wrong at its end.
@@ -55,7 +54,7 @@ pub(crate) fn run<M: Model>(
         _ = introduce.send(Probe::for_current_thread());
         let played = catch_unwind(AssertUnwindSafe(|| {
             let crew = Crew::new(model.build(), menu.threads, seed);
-            let oracle = Oracle::new(model, &menu);
+            let oracle = Oracle::new(model, &menu, &progress.heartbeat);
             Driver { menu: &menu, oracle, crew, patience, progress: &progress }.play(&script)
         }));
         _ = finish.send(played.unwrap_or_else(|panic| {
@@ -71,7 +70,7 @@ pub(crate) fn run<M: Model>(
         if let Ok(played) = finished.recv_timeout(pause.unwrap_or_default()) {
             break played.err();
         }
-        let latest = progress.heartbeats.load(Relaxed);
+        let latest = progress.heartbeat.count();
         if std::mem::replace(&mut heartbeats, latest) != latest {
             watch.renew(limit);
         } else if pause.is_none() {

@@ -16,6 +16,7 @@ mod semaphore;
 mod stamped;
 mod tickets;
 mod upgradable;
+mod watchdog;
 
 /// Keeps `cargo test` short. CI asks for many more, in an optimized build.
 const CASES: usize = 20;
