@@ -110,6 +110,12 @@ impl Aqs {
         self.wake();
     }
 
+    /// Has the waiters whose need is [`Need::key`](crate::Need::key) with this `key` try again.
+    pub fn wake_key(&self, key: u64) {
+        let _ = key;
+        self.wake();
+    }
+
     /// Ends the queuing, for good: every waiter, present or future, calls its hook at once, whatever
     /// its place and its need. It is for a synchronizer that shuts down, and whose hooks fail once
     /// it [`is_closed`](Self::is_closed). A waiter that is refused still tries after each release.

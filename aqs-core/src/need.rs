@@ -109,6 +109,13 @@ impl Need {
         Self::new(Test::Bits, mask)
     }
 
+    /// Met by [`Aqs::wake_key`](crate::Aqs::wake_key) with the same `key`.
+    #[inline]
+    pub const fn key(key: u64) -> Self {
+        let _ = key;
+        Self::ANY_RELEASE.passable()
+    }
+
     /// Looks only at the number in the bits of `mask`, which are next to each other. So
     /// `at_least(3).in_field(0xff00)` is met when `(state >> 8) & 0xff` is 3 or more.
     ///
