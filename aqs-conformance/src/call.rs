@@ -157,6 +157,10 @@ pub enum Reply {
 
 impl Reply {
     pub(crate) const INTERRUPTED: Self = Self::Error(SyncError::Interrupted);
+
+    pub(crate) fn is_success(self) -> bool {
+        matches!(self, Self::Done | Self::Value(_))
+    }
 }
 
 impl From<()> for Reply {

@@ -3,6 +3,8 @@
 use std::error::Error;
 use std::fmt;
 
+use crate::coverage::Coverage;
+
 /// Which check failed.
 ///
 /// ```
@@ -36,7 +38,7 @@ pub enum FailureKind {
 
 /// What went wrong in one run of one script.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault {
+pub(crate) struct Finding {
     pub(crate) kind: FailureKind,
     pub(crate) seen: String,
     pub(crate) likely_cause: &'static str,
@@ -55,16 +57,17 @@ pub(crate) struct Fault {
 /// ```
 #[derive(Clone)]
 pub struct Failure {
-    pub(crate) fault: Fault,
+    pub(crate) finding: Finding,
     pub(crate) script: String,
     pub(crate) seed: Option<u64>,
+    pub(crate) coverage: Box<Coverage>,
 }
 
 impl Failure {
     /// Which check failed.
     #[must_use]
     pub fn kind(&self) -> FailureKind {
-        self.fault.kind
+        self.finding.kind
     }
 
     /// The script up to the failure, a step or a race on each line, for
@@ -79,11 +82,17 @@ impl Failure {
     pub fn seed(&self) -> Option<u64> {
         self.seed
     }
+
+    /// The scripts that passed before this one failed.
+    #[must_use]
+    pub fn coverage(&self) -> &Coverage {
+        &self.coverage
+    }
 }
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Fault { kind, seen, likely_cause } = &self.fault;
+        let Finding { kind, seen, likely_cause } = &self.finding;
         writeln!(f, "{kind:?}: {seen}\n")?;
         self.script.lines().try_for_each(|line| writeln!(f, "    {line}"))?;
         write!(f, "\nLikely cause: {likely_cause}.")?;

@@ -5,17 +5,22 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use crate::call::Form;
+use crate::coverage::Coverage;
 use crate::failure::{Failure, SEED};
-use crate::generate;
+use crate::generate::blind;
 use crate::model::Model;
-use crate::run::{Run, default_patience, run};
-use crate::script::{Line, Menu, Script, has_race};
+use crate::play::threaded::{self, Run};
+use crate::play::{default_patience, threadless};
+use crate::script::{Alphabet, Script, has_race};
 use crate::shrink::shrink;
 
-/// The environment variable that sets the number of scripts.
+/// The environment variables that set the numbers of scripts.
 const CASES: &str = "AQS_CONFORMANCE_CASES";
+const THREADLESS_CASES: &str = "AQS_CONFORMANCE_THREADLESS_CASES";
 
-/// With fewer scripts, it may be chance that none of them frees a waiter.
+const DEFAULT_THREADLESS_CASES: usize = 10_000;
+
+/// With fewer scripts on threads, it may be chance that none of them frees a waiter.
 const CASES_TO_FREE_A_WAITER: usize = 100;
 
 /// Checks a synchronizer against its [`Model`]. The [crate's example](crate) is a whole test.
@@ -36,8 +41,9 @@ const CASES_TO_FREE_A_WAITER: usize = 100;
 #[must_use = "a kit does nothing until `check` or `replay` is called"]
 pub struct Kit<M: Model> {
     model: M,
-    menu: Menu<M::Op>,
+    alphabet: Alphabet<M::Op>,
     cases: usize,
+    threadless_cases: Option<usize>,
     seed: u64,
     patience: Duration,
 }
@@ -45,8 +51,15 @@ pub struct Kit<M: Model> {
 impl<M: Model> Kit<M> {
     /// Every script will start from the state `model`.
     pub fn new(model: M) -> Self {
-        let menu = Menu { threads: 4, calls: Vec::new() };
-        Self { model, menu, cases: 200, seed: 0, patience: default_patience() }
+        let alphabet = Alphabet { threads: 4, calls: Vec::new() };
+        Self {
+            model,
+            alphabet,
+            cases: 200,
+            threadless_cases: None,
+            seed: 0,
+            patience: default_patience(),
+        }
     }
 
     /// Adds operations that never wait, such as releases and queries. Their form is [`Form::Now`].
@@ -56,7 +69,7 @@ impl<M: Model> Kit<M> {
 
     /// Adds operations that may wait, each in all of `forms`. Shrinking prefers what is added first.
     pub fn waits(mut self, ops: impl IntoIterator<Item = M::Op>, forms: &[Form]) -> Self {
-        self.menu
+        self.alphabet
             .calls
             .extend(ops.into_iter().flat_map(|op| forms.iter().map(move |&form| (op, form))));
         self
@@ -69,13 +82,23 @@ impl<M: Model> Kit<M> {
     #[track_caller]
     pub fn threads(mut self, threads: usize) -> Self {
         assert!((1..=6).contains(&threads), "a script has 1 to 6 threads, not {threads}");
-        self.menu.threads = threads;
+        self.alphabet.threads = threads;
         self
     }
 
-    /// Sets how many scripts to run. The default is 200, and `AQS_CONFORMANCE_CASES` overrides both.
+    /// Sets how many scripts to play on real threads. The default is 200, and
+    /// `AQS_CONFORMANCE_CASES` overrides both.
     pub fn cases(self, cases: usize) -> Self {
         Self { cases, ..self }
+    }
+
+    /// Sets how many random scripts to play without threads. Before those come all scripts of one
+    /// step, of two steps and so on, for as long as they are no more than this number in all.
+    ///
+    /// The default is 10,000 if an operation has [`Form::Async`], and otherwise 0.
+    /// `AQS_CONFORMANCE_THREADLESS_CASES` overrides both.
+    pub fn threadless_cases(self, cases: usize) -> Self {
+        Self { threadless_cases: Some(cases), ..self }
     }
 
     /// Sets the seed of the scripts. The default is 0, and `AQS_CONFORMANCE_SEED` overrides both.
@@ -92,36 +115,75 @@ impl<M: Model> Kit<M> {
         Self { patience, ..self }
     }
 
-    /// Runs random scripts, half of them step by step and half as races.
+    /// Plays scripts [without threads](Self::threadless_cases), and then random ones on real
+    /// threads, half of those step by step and half as races. Prints the [`Coverage`] to standard
+    /// error, which `cargo test -- --show-output` shows.
     ///
     /// # Errors
     /// The first failure, shrunk. Threads that it left stuck stay behind until the process ends.
     ///
     /// # Panics
     /// If there is no operation or no case to run, if one of the environment variables is not a
-    /// number, or if a thread cannot be started. Also if calls waited, and in 100 or more scripts no
-    /// operation ever freed one, since no wake-up was tested then.
+    /// number, or if a thread cannot be started. Also if calls waited and no operation ever freed
+    /// one, since no wake-up was tested then. Before it says so, it plays 100 scripts on threads,
+    /// even if fewer were asked for.
     #[track_caller]
     pub fn check(&self) -> Result<(), Failure> {
-        assert!(!self.menu.calls.is_empty(), "nothing to check: call `ops` or `waits` first");
-        let (seed, mut run) = (setting(SEED, self.seed), self.runner());
-        let (cases, mut has_waited, mut has_freed) = (self.case_count(), false, false);
-        for script in generate::scripts(&self.menu, seed).take(cases) {
+        self.check_with_coverage().map(|coverage| eprintln!("{coverage}"))
+    }
+
+    /// Like [`check`](Self::check), but returns what was played and does not print it.
+    ///
+    /// # Errors
+    /// As for `check`.
+    ///
+    /// # Panics
+    /// As for `check`.
+    #[track_caller]
+    pub fn check_with_coverage(&self) -> Result<Coverage, Failure> {
+        assert!(!self.alphabet.calls.is_empty(), "nothing to check: call `ops` or `waits` first");
+        let (seed, cases, mut run) = (setting(SEED, self.seed), self.case_count(), self.runner());
+        let mut coverage = self.check_without_threads(seed)?;
+        let lacks_wake_ups = |it: &Coverage| it.most_waiters > 0 && it.wake_ups == 0;
+        for script in blind::scripts(&self.alphabet, seed) {
             let played = run(&script, self.patience);
-            has_waited |= played.lines.iter().any(Line::leaves_a_waiter);
-            has_freed |= played.lines.iter().any(Line::frees_a_waiter);
-            if played.fault.is_some() {
-                let forms: Vec<_> = self.menu.calls.iter().map(|call| call.1).collect();
-                return self
-                    .report(shrink(played, &forms, self.patience, run), Some(seed))
-                    .map(drop);
+            if played.finding.is_some() {
+                let shrunk = shrink(played, &self.alphabet.forms(), self.patience, run);
+                return self.report(shrunk, Some(seed), &coverage).map(|_| coverage);
+            }
+            coverage.threaded_scripts += 1;
+            for line in played.lines {
+                coverage.add(line.round.len(), line.waiters, line.wake_ups());
+            }
+            let least = if lacks_wake_ups(&coverage) { CASES_TO_FREE_A_WAITER } else { 0 };
+            if coverage.threaded_scripts >= cases.max(least) {
+                break;
             }
         }
         assert!(
-            has_freed || !has_waited || cases < CASES_TO_FREE_A_WAITER,
+            !lacks_wake_ups(&coverage),
             "no script freed a waiter, so no wake-up was tested: list the releases under `Kit::ops`, or start from a state that is nearer to one"
         );
-        Ok(())
+        Ok(coverage)
+    }
+
+    /// Fails only on a script that fails on real threads too, and reports what happened there.
+    #[track_caller]
+    fn check_without_threads(&self, seed: u64) -> Result<Coverage, Failure> {
+        let has_futures = self.alphabet.forms().contains(&Form::Async);
+        let default = if has_futures { DEFAULT_THREADLESS_CASES } else { 0 };
+        let cases = setting(THREADLESS_CASES, self.threadless_cases.unwrap_or(default));
+        if cases == 0 {
+            return Ok(Coverage::default());
+        }
+        let (mut coverage, suspects) =
+            threadless::search(&self.model, &self.alphabet, cases, seed, self.patience);
+        let mut run = self.runner();
+        for suspect in suspects.iter().rev() {
+            let passed = self.report(run(suspect, self.patience), Some(seed), &coverage)?;
+            coverage.needs_threads.get_or_insert(passed);
+        }
+        Ok(coverage)
     }
 
     /// Runs `script`, in the [notation](crate#scripts) of a failure's report, and returns what was
@@ -134,18 +196,20 @@ impl<M: Model> Kit<M> {
     /// If a step is not one that this kit has, and otherwise as [`check`](Self::check) does.
     #[track_caller]
     pub fn replay(&self, script: &str) -> Result<String, Failure> {
-        let script = match self.menu.parse(script) {
+        let script = match self.alphabet.parse(script) {
             Ok(script) => script,
             Err(unknown) => {
-                let steps = self.menu.steps().filter(|step| step.thread == 0);
-                let known: Vec<_> = steps.map(|step| self.menu.name(step)).collect();
-                let last = self.menu.threads - 1;
+                let steps = self.alphabet.steps().filter(|step| step.thread == 0);
+                let known: Vec<_> = steps.map(|step| self.alphabet.name(step)).collect();
+                let last = self.alphabet.threads - 1;
                 panic!("`{unknown}` is not a step. Threads t0 to t{last} have these: {known:#?}")
             }
         };
         let mut run = self.runner();
         let runs = if has_race(&script) { self.case_count() } else { 1 };
-        (0..runs).try_fold(String::new(), |_, _| self.report(run(&script, self.patience), None))
+        (0..runs).try_fold(String::new(), |_, _| {
+            self.report(run(&script, self.patience), None, &Coverage::default())
+        })
     }
 
     /// Each of its runs gives the threads in a race other head starts.
@@ -154,7 +218,7 @@ impl<M: Model> Kit<M> {
         let (seed, mut runs) = (setting(SEED, self.seed), 0_u64);
         move |script, patience| {
             runs += 1;
-            run(&self.model, &self.menu, script, patience, (seed, runs))
+            threaded::run(&self.model, &self.alphabet, script, patience, (seed, runs))
         }
     }
 
@@ -165,10 +229,12 @@ impl<M: Model> Kit<M> {
         cases
     }
 
-    fn report(&self, run: Run, seed: Option<u64>) -> Result<String, Failure> {
-        let script = self.menu.print(&run.lines);
-        match run.fault {
-            Some(fault) => Err(Failure { fault, script, seed }),
+    fn report(&self, run: Run, seed: Option<u64>, passed: &Coverage) -> Result<String, Failure> {
+        let script = self.alphabet.print(&run.lines);
+        match run.finding {
+            Some(finding) => {
+                Err(Failure { finding, script, seed, coverage: Box::new(passed.clone()) })
+            }
             None => Ok(script),
         }
     }

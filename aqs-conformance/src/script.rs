@@ -4,14 +4,14 @@ use std::fmt::Debug;
 
 use crate::call::{Form, Reply};
 
-/// Parts the steps of a race.
+/// Separates the steps of a race.
 const TOGETHER: &str = " || ";
 const COMMENT: &str = "//";
 
 /// Listed simplest first, which is the way a script shrinks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Action {
-    /// Makes this call of the menu. For a future, that includes its first poll.
+    /// Makes this call of the alphabet. For a future, that includes its first poll.
     Call(usize),
     Poll,
     PollWithNewWaker,
@@ -19,6 +19,13 @@ pub(crate) enum Action {
     Interrupt,
     /// Waits for the thread's timeout to pass.
     Expire,
+}
+
+impl Action {
+    /// Each call has a waker of its own, so that a late wake-up for an earlier call hides nothing.
+    pub(crate) fn needs_a_new_waker(self) -> bool {
+        matches!(self, Self::Call(_) | Self::PollWithNewWaker)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,7 +37,7 @@ pub(crate) struct Step {
 /// Steps that start together, after which everything comes to rest. Two or more are a race.
 pub(crate) type Round = Vec<Step>;
 
-/// A wish list: a run leaves out the steps that make no sense when their turn comes.
+/// Proposed steps. A run leaves out those that make no sense when their turn comes.
 pub(crate) type Script = Vec<Round>;
 
 pub(crate) fn has_race(script: &Script) -> bool {
@@ -43,6 +50,8 @@ pub(crate) struct Line {
     pub(crate) round: Round,
     /// What threads returned meanwhile, or `None` for a call that was left waiting.
     pub(crate) outcomes: Vec<(usize, Option<Reply>)>,
+    /// How many calls were waiting at its end.
+    pub(crate) waiters: usize,
 }
 
 impl Line {
@@ -56,29 +65,53 @@ impl Line {
         }
     }
 
-    pub(crate) fn leaves_a_waiter(&self) -> bool {
-        self.outcomes.iter().any(|(_, reply)| reply.is_none())
-    }
-
-    /// Whether a call from an earlier round succeeded in this one.
-    pub(crate) fn frees_a_waiter(&self) -> bool {
+    /// How many calls from earlier rounds succeeded in this one.
+    pub(crate) fn wake_ups(&self) -> usize {
         let calls_now = |thread| {
             self.round.iter().any(|it| it.thread == thread && matches!(it.action, Action::Call(_)))
         };
-        self.outcomes.iter().any(|&(thread, reply)| {
-            matches!(reply, Some(Reply::Done | Reply::Value(_))) && !calls_now(thread)
-        })
+        let successes = self.outcomes.iter().filter(|(_, it)| it.is_some_and(Reply::is_success));
+        successes.filter(|&&(thread, _)| !calls_now(thread)).count()
     }
 }
 
-/// What scripts are made of.
+/// The threads and calls that scripts are made of.
 #[derive(Clone, Debug)]
-pub(crate) struct Menu<Op> {
+pub(crate) struct Alphabet<Op> {
     pub(crate) threads: usize,
     pub(crate) calls: Vec<(Op, Form)>,
 }
 
-impl<Op: Copy + Debug + Eq> Menu<Op> {
+impl<Op> Alphabet<Op> {
+    pub(crate) fn forms(&self) -> Vec<Form> {
+        self.calls.iter().map(|call| call.1).collect()
+    }
+
+    /// Whether `action` always returns at once, so that it needs no thread of its own.
+    pub(crate) fn is_threadless(&self, action: Action) -> bool {
+        match action {
+            Action::Call(index) => matches!(self.calls[index].1, Form::Now | Form::Async),
+            Action::Poll | Action::PollWithNewWaker | Action::DropFuture => true,
+            Action::Interrupt | Action::Expire => false,
+        }
+    }
+
+    pub(crate) fn threadless_calls(&self) -> impl Iterator<Item = usize> {
+        (0..self.calls.len()).filter(|&index| self.is_threadless(Action::Call(index)))
+    }
+
+    pub(crate) fn threadless_actions(&self) -> impl Iterator<Item = Action> {
+        self.actions().filter(|&action| self.is_threadless(action))
+    }
+
+    fn actions(&self) -> impl Iterator<Item = Action> {
+        use Action::{Call, DropFuture, Expire, Interrupt, Poll, PollWithNewWaker};
+        let others = [Poll, PollWithNewWaker, DropFuture, Interrupt, Expire];
+        (0..self.calls.len()).map(Call).chain(others)
+    }
+}
+
+impl<Op: Copy + Debug + Eq> Alphabet<Op> {
     /// Whether `op` has a form that waits, as acquires do and releases do not.
     pub(crate) fn can_wait(&self, op: Op) -> bool {
         self.calls.iter().any(|&(listed, form)| listed == op && form != Form::Now)
@@ -102,7 +135,7 @@ impl<Op: Copy + Debug + Eq> Menu<Op> {
         lines.iter().map(print_line).collect()
     }
 
-    /// Fails with the text of a step that is not on the menu.
+    /// Fails with the text of a step that is not in the alphabet.
     pub(crate) fn parse<'a>(&self, text: &'a str) -> Result<Script, &'a str> {
         let step = |text: &'a str| self.steps().find(|&step| self.name(step) == text).ok_or(text);
         text.lines()
@@ -113,11 +146,8 @@ impl<Op: Copy + Debug + Eq> Menu<Op> {
     }
 
     pub(crate) fn steps(&self) -> impl Iterator<Item = Step> {
-        use Action::{Call, DropFuture, Expire, Interrupt, Poll, PollWithNewWaker};
-        let others = [Poll, PollWithNewWaker, DropFuture, Interrupt, Expire];
-        let actions = (0..self.calls.len()).map(Call).chain(others);
         (0..self.threads)
-            .flat_map(move |thread| actions.clone().map(move |action| Step { thread, action }))
+            .flat_map(move |thread| self.actions().map(move |action| Step { thread, action }))
     }
 
     pub(crate) fn name(&self, Step { thread, action }: Step) -> String {

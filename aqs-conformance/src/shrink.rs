@@ -4,17 +4,17 @@
 //! were never played, and each failing try may cost a wait and a thread.
 
 use std::collections::BTreeSet;
-use std::iter::{once, successors};
+use std::iter::{from_fn, once, successors};
 use std::time::{Duration, Instant};
 
 use crate::call::Form;
 use crate::failure::FailureKind;
-use crate::run::Run;
+use crate::play::threaded::Run;
 use crate::script::{Action, Script, Step, has_race};
 
 /// Enough to take a thread for stuck while trying candidates. A mistake costs only time, since the
 /// result has to fail again with the full patience.
-const HASTY: Duration = Duration::from_millis(4);
+const SHORT_PATIENCE: Duration = Duration::from_millis(4);
 
 /// After this long, the best script so far will do.
 const TIME_LIMIT: Duration = Duration::from_secs(60);
@@ -28,7 +28,7 @@ const CONFIRMATIONS: usize = 20 * RACE_TRIES;
 const MOST_STUCK_RUNS: usize = 12;
 
 /// Returns a run that failed with the full `patience`, in any way: one mistake often fails several
-/// checks. `forms` has the form of each call on the menu.
+/// checks. `forms` has the form of each call in the alphabet.
 pub(crate) fn shrink(
     failed: Run,
     forms: &[Form],
@@ -38,22 +38,35 @@ pub(crate) fn shrink(
     let began = Instant::now();
     let mut fails = |script: &Script, patience, tries, limit| {
         let runs = (0..tries).take_while(|_| began.elapsed() < limit);
-        runs.map(|_| run(script, patience)).find(|run| run.fault.is_some())
+        runs.map(|_| run(script, patience)).find(|run| run.finding.is_some())
     };
-    let (mut best, mut gains, mut stuck_runs) = (failed.script(), Vec::new(), 0);
-    while stuck_runs < MOST_STUCK_RUNS {
-        let smaller = candidates(&best, forms).find_map(|script| {
-            let tries = if has_race(&script) { RACE_TRIES } else { 1 };
-            let run = fails(&script, HASTY.min(patience), tries, TIME_LIMIT)?;
-            stuck_runs += usize::from(run.fault.as_ref()?.kind == FailureKind::Stuck);
-            Some(run.script()).filter(|played| size(played) < size(&best))
-        });
-        let Some(smaller) = smaller else { break };
-        gains.push(smaller.clone());
-        best = smaller;
-    }
+    let mut stuck_runs = 0;
+    let smaller: Vec<_> = ever_smaller(failed.script(), forms, |script| {
+        let tries = if has_race(script) { RACE_TRIES } else { 1 };
+        let tries = if stuck_runs < MOST_STUCK_RUNS { tries } else { 0 };
+        let run = fails(script, SHORT_PATIENCE.min(patience), tries, TIME_LIMIT)?;
+        stuck_runs += usize::from(run.finding.as_ref()?.kind == FailureKind::Stuck);
+        Some(run.script())
+    })
+    .collect();
     let confirm = |script| fails(script, patience, CONFIRMATIONS, 2 * TIME_LIMIT);
-    gains.iter().rev().find_map(confirm).unwrap_or(failed)
+    smaller.iter().rev().find_map(confirm).unwrap_or(failed)
+}
+
+/// Scripts that fail, each smaller than the one before. For a script that fails, `fails` returns
+/// the steps that were played.
+pub(crate) fn ever_smaller(
+    failed: Script,
+    forms: &[Form],
+    mut fails: impl FnMut(&Script) -> Option<Script>,
+) -> impl Iterator<Item = Script> {
+    let mut best = failed;
+    from_fn(move || {
+        let smaller = candidates(&best, forms)
+            .find_map(|script| fails(&script).filter(|played| size(played) < size(&best)))?;
+        best.clone_from(&smaller);
+        Some(smaller)
+    })
 }
 
 /// Fewer steps, then fewer of them in races, then simpler ones.
@@ -62,7 +75,7 @@ fn size(script: &Script) -> impl Ord + use<> {
     (steps.len(), steps.len() - script.len(), steps)
 }
 
-/// Smaller scripts, the boldest cuts first.
+/// Smaller scripts, the largest cuts first.
 fn candidates(script: &Script, forms: &[Form]) -> impl Iterator<Item = Script> {
     let steps = script.concat();
     let count = steps.len();
@@ -105,7 +118,7 @@ fn split_races(script: &Script) -> impl Iterator<Item = Script> {
     })
 }
 
-/// Each call in turn, replaced by each call on the menu whose form `fits` its own.
+/// Each call in turn, replaced by each call in the alphabet whose form `fits` its own.
 fn other_calls(
     script: &Script,
     forms: &[Form],

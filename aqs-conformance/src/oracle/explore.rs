@@ -15,7 +15,7 @@ use crate::model::{Effect, Model, Order};
 /// A search that gets this far may have no end, so its further steps do not count as progress.
 const MOST_WORLDS: usize = 100_000;
 
-/// Which claim about order to overlook. That tells a broken order from other faults.
+/// Which claim about order to overlook. That tells a broken order from other failures.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Waived {
     Nothing,
@@ -118,7 +118,7 @@ impl<M: Model> Explorer<'_, M> {
             }
             return self.give_up(world, thread, op, caller.may_give_up());
         }
-        if !fails_first && (effect == Effect::Waits || (!barges && self.has_rival(thread))) {
+        if !fails_first && (effect == Effect::Waits || (!barges && self.may_see_a_waiter(thread))) {
             let mut next = world.clone();
             next.phases[thread] = Phase::Newcomer { op, stage: Stage::Refused, may_pass };
             self.reach(next);
@@ -128,7 +128,7 @@ impl<M: Model> Explorer<'_, M> {
 
     /// Whether a hook may see someone in the queue. This world's queue cannot say: a real waiter
     /// takes effect first, and leaves some time after.
-    fn has_rival(&self, thread: usize) -> bool {
+    fn may_see_a_waiter(&self, thread: usize) -> bool {
         let can_queue = |caller: &Caller| caller.form.is_some_and(|form| form != Form::Now);
         self.callers.iter().enumerate().any(|(other, caller)| other != thread && can_queue(caller))
     }

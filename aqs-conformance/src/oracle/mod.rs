@@ -7,8 +7,8 @@
 
 mod caller;
 mod explore;
+mod freeing;
 mod queue;
-mod rescue;
 mod world;
 
 pub(crate) use caller::{Caller, Interrupt};
@@ -18,22 +18,29 @@ pub(crate) use world::{Overdue, World};
 use crate::call::Reply;
 use crate::heartbeat::Heartbeat;
 use crate::model::Model;
-use crate::script::{Action, Menu, Round, Step};
+use crate::script::{Action, Alphabet, Round, Step};
 use explore::reachable;
 use world::Phase;
 
+/// Far more than it takes to empty the queue. It ends a wind-down that goes in circles.
+pub(crate) const MOST_WIND_DOWN_STEPS: usize = 200;
+
 #[derive(Clone)]
 pub(crate) struct Oracle<'a, M: Model> {
-    menu: &'a Menu<M::Op>,
+    alphabet: &'a Alphabet<M::Op>,
     heartbeat: &'a Heartbeat,
     worlds: Vec<World<M>>,
     callers: Vec<Caller>,
 }
 
 impl<'a, M: Model> Oracle<'a, M> {
-    pub(crate) fn new(model: M, menu: &'a Menu<M::Op>, heartbeat: &'a Heartbeat) -> Self {
-        let worlds = vec![World::new(model, menu.threads)];
-        Self { menu, heartbeat, worlds, callers: vec![Caller::default(); menu.threads] }
+    pub(crate) fn new(model: M, alphabet: &'a Alphabet<M::Op>, heartbeat: &'a Heartbeat) -> Self {
+        let worlds = vec![World::new(model, alphabet.threads)];
+        Self { alphabet, heartbeat, worlds, callers: vec![Caller::default(); alphabet.threads] }
+    }
+
+    pub(crate) fn alphabet(&self) -> &'a Alphabet<M::Op> {
+        self.alphabet
     }
 
     pub(crate) fn callers(&self) -> &[Caller] {
@@ -49,13 +56,16 @@ impl<'a, M: Model> Oracle<'a, M> {
         self.callers.iter().filter(|caller| caller.form.is_some()).count()
     }
 
-    /// Those of `wishes` that can start together now, and the oracle for when they have. Left out
+    /// Those of `proposed` that can start together now, and the oracle for when they have. Left out
     /// is a step that its thread cannot take, that the model may forbid, or that may deadlock.
-    pub(crate) fn admit(&self, wishes: &[Step]) -> Option<(Round, Self)> {
+    pub(crate) fn admit(&self, proposed: &[Step]) -> Option<(Round, Self)> {
+        if let &[step] = proposed {
+            return Some((vec![step], self.admit_step(step)?));
+        }
         let (mut round, mut callers) = (Round::new(), self.callers.clone());
-        for &step @ Step { thread, action } in wishes {
+        for &step @ Step { thread, action } in proposed {
             if callers[thread].can_take(action) && self.after(&[step], Waived::Nothing).is_some() {
-                callers[thread].take(action, |index| self.menu.calls[index].1);
+                callers[thread].take(action, |index| self.alphabet.calls[index].1);
                 round.push(step);
             }
         }
@@ -69,17 +79,25 @@ impl<'a, M: Model> Oracle<'a, M> {
         None
     }
 
+    /// [`admit`](Self::admit) for a step that races with no other.
+    pub(crate) fn admit_step(&self, step: Step) -> Option<Self> {
+        if !self.callers[step.thread].can_take(step.action) {
+            return None;
+        }
+        self.after(&[step], Waived::Nothing).filter(Self::can_be_wound_down)
+    }
+
     /// The oracle for when `round` has started. `None` if the model may forbid a step of it.
     pub(crate) fn after(&self, round: &[Step], waived: Waived) -> Option<Self> {
-        let Self { menu, heartbeat, mut worlds, mut callers } = self.clone();
+        let Self { alphabet, heartbeat, mut worlds, mut callers } = self.clone();
         for &Step { thread, action } in round {
-            callers[thread].take(action, |index| menu.calls[index].1);
+            callers[thread].take(action, |index| alphabet.calls[index].1);
             if let Action::Call(index) = action {
-                worlds.iter_mut().for_each(|world| world.call(thread, menu.calls[index].0));
+                worlds.iter_mut().for_each(|world| world.call(thread, alphabet.calls[index].0));
             }
         }
         Some(Self {
-            menu,
+            alphabet,
             heartbeat,
             worlds: reachable(worlds, &callers, waived, heartbeat)?,
             callers,
@@ -126,24 +144,37 @@ impl<'a, M: Model> Oracle<'a, M> {
         }
     }
 
-    /// A step towards an empty queue, while there are waiters.
-    pub(crate) fn wind_down(&self) -> Option<Step> {
+    /// The next step towards an empty queue after `steps` of them, while there are waiters.
+    ///
+    /// A woken task is polled first: until then it excuses those behind it from going on. Only one
+    /// that keeps waking itself is dropped in the end, when half of the steps are used up.
+    pub(crate) fn wind_down(&self, woken: &[bool], steps: usize) -> Option<Step> {
+        let threads = self.callers.len();
+        let mut in_turns = (0..threads).map(|offset| (steps + offset) % threads);
+        if let Some(thread) = in_turns.find(|&it| woken[it] && self.callers[it].is_task())
+            && steps < MOST_WIND_DOWN_STEPS / 2
+        {
+            return Some(Step { thread, action: Action::Poll });
+        }
+        if self.calls() == 0 {
+            return None;
+        }
         let cancellation = self.callers.iter().enumerate().find_map(|(thread, caller)| {
             let action = caller.cancellation().filter(|&action| caller.can_take(action))?;
             Some(Step { thread, action })
         });
-        let woken = vec![false; self.callers.len()];
         cancellation.or_else(|| {
+            let woken = vec![false; threads];
             self.all_waiting()
                 .filter(|world| {
                     world.waiters() > 0 && world.overdue(&self.callers, &woken).is_none()
                 })
                 .find_map(|world| {
-                    rescue::first_step(
+                    freeing::first_step(
                         world,
                         &self.callers,
-                        self.menu,
-                        rescue::THOROUGH,
+                        self.alphabet,
+                        freeing::FULL_SEARCH,
                         self.heartbeat,
                     )
                 })
@@ -161,14 +192,20 @@ impl<'a, M: Model> Oracle<'a, M> {
         let mut callers = self.callers.clone();
         for caller in &mut callers {
             if let Some(action) = caller.cancellation() {
-                caller.take(action, |index| self.menu.calls[index].1);
+                caller.take(action, |index| self.alphabet.calls[index].1);
             }
         }
-        let places = rescue::resting_places(self.worlds.iter().cloned(), &callers, self.heartbeat);
+        let places = freeing::resting_places(self.worlds.iter().cloned(), &callers, self.heartbeat);
         places.iter().all(|world| {
             world.waiters() == 0
-                || rescue::first_step(world, &callers, self.menu, rescue::GLANCE, self.heartbeat)
-                    .is_some()
+                || freeing::first_step(
+                    world,
+                    &callers,
+                    self.alphabet,
+                    freeing::QUICK_SEARCH,
+                    self.heartbeat,
+                )
+                .is_some()
         })
     }
 }

@@ -11,13 +11,13 @@ struct Place<Op> {
     op: Op,
     turn: Turn,
     rank: u64,
-    leave: Leave,
+    admission: Admission,
 }
 
 /// How far a waiter may have come towards its hook. It only grows, since no one can call a waiter
 /// back that has passed its last look at the queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Leave {
+enum Admission {
     None,
     /// There was room for it once, so it may have been woken.
     Woken,
@@ -47,18 +47,18 @@ impl<M: Model> Queue<M> {
     /// Adds a waiter behind all whose rank is no higher.
     pub(super) fn join(&mut self, model: &M, op: M::Op, thread: usize, barges: bool) {
         let (turn, rank) = (model.turn(op, thread), model.rank(op, thread));
-        let leave = if barges { Leave::Trying } else { Leave::None };
+        let admission = if barges { Admission::Trying } else { Admission::None };
         let index = self.0.partition_point(|place| place.rank <= rank);
-        self.0.insert(index, Place { thread, op, turn, rank, leave });
+        self.0.insert(index, Place { thread, op, turn, rank, admission });
     }
 
     /// Adds a waiter ahead of the first, which may still be inside its hook.
     pub(super) fn join_at_front(&mut self, model: &M, op: M::Op, thread: usize) {
         if let Some(first) = self.0.first_mut() {
-            first.leave = Leave::Trying;
+            first.admission = Admission::Trying;
         }
         let turn = model.turn(op, thread);
-        self.0.insert(0, Place { thread, op, turn, rank: 0, leave: Leave::None });
+        self.0.insert(0, Place { thread, op, turn, rank: 0, admission: Admission::None });
     }
 
     pub(super) fn remove(&mut self, thread: usize) {
@@ -69,7 +69,7 @@ impl<M: Model> Queue<M> {
     /// to that. This tells a queue that serves several at once from a hook that ignores the queue.
     pub(super) fn note_passing(&mut self, thread: usize) {
         let Some((ahead, place, _)) = self.around(thread) else { return };
-        let passed = if place.leave == Leave::Admitted { ahead.len() } else { 0 };
+        let passed = if place.admission == Admission::Admitted { ahead.len() } else { 0 };
         for place in self.0[..passed].iter_mut().filter(|place| place.turn == Turn::First) {
             place.turn = Turn::InOrder;
         }
@@ -79,13 +79,14 @@ impl<M: Model> Queue<M> {
     pub(super) fn admit(&mut self, model: &M, is_running: impl Fn(usize) -> bool) {
         let (mut left, mut is_barred) = (None, false);
         for place in &mut self.0 {
-            if is_barred && place.leave == Leave::None {
+            if is_barred && place.admission == Admission::None {
                 continue;
             }
             let after = place.applied_to(left.as_ref().unwrap_or(model));
             if after.is_some() {
-                let leave = if is_running(place.thread) { Leave::Admitted } else { Leave::Woken };
-                place.leave = place.leave.max(leave);
+                let admission =
+                    if is_running(place.thread) { Admission::Admitted } else { Admission::Woken };
+                place.admission = place.admission.max(admission);
             }
             if place.turn != Turn::Passable {
                 is_barred |= after.is_none();
@@ -97,7 +98,8 @@ impl<M: Model> Queue<M> {
     /// Whether `thread` may go on, if the model lets it.
     pub(super) fn lets_try(&self, thread: usize) -> bool {
         self.around(thread).is_some_and(|(ahead, place, _)| {
-            place.leave >= Leave::Admitted || ahead.iter().all(|it| it.turn == Turn::Passable)
+            place.admission >= Admission::Admitted
+                || ahead.iter().all(|it| it.turn == Turn::Passable)
         })
     }
 

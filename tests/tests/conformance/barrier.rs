@@ -8,7 +8,7 @@ use aqs_conditions::{BarrierError, CyclicBarrier};
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply};
 use aqs_core::SyncError;
 
-use crate::CASES;
+use crate::effort::conform_on_threads;
 use crate::family::{member, value};
 
 const BROKEN: Reply = Reply::Value(-1);
@@ -119,8 +119,8 @@ impl Model for Rounds {
 
 #[test]
 fn a_barrier_conforms() {
-    for parties in 1..=3 {
+    conform_on_threads((1..=3).map(|parties| {
         let kit = Kit::new(Rounds { parties, ..Rounds::default() });
-        kit.waits([Op::Arrive], Form::BLOCKING).ops([Op::Reset]).cases(CASES).check().unwrap();
-    }
+        kit.waits([Op::Arrive], Form::BLOCKING).ops([Op::Reset])
+    }));
 }

@@ -9,7 +9,7 @@ use aqs_core::SyncError;
 use aqs_locks::raw::RawMutex;
 use aqs_locks::{Mutex, MutexExt, MutexGuard};
 
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::{keep, member, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -233,7 +233,6 @@ impl Model for Waits {
 fn kits() -> [Kit<Waits>; 2] {
     [false, true].map(|is_fair| {
         Kit::new(Waits { is_fair, ..Waits::default() })
-            .cases(CASES)
             .waits([Op::Lock], &[Form::Now, Form::Async])
             .ops([Op::Unlock, Op::Signal(Whom::One), Op::Signal(Whom::All)])
     })
@@ -248,14 +247,14 @@ fn with(kit: Kit<Waits>, thread: By, task: By) -> Kit<Waits> {
 #[test]
 fn threads_and_tasks_on_one_condition_conform() {
     for kit in kits() {
-        with(kit, By::Thread, By::Task).check().unwrap();
+        conforms(with(kit, By::Thread, By::Task));
     }
 }
 
 #[test]
 fn the_family_of_wait_while_conforms() {
     for kit in kits() {
-        with(kit, By::ThreadInALoop, By::TaskInALoop).ops([Op::Toggle]).check().unwrap();
+        conforms(with(kit, By::ThreadInALoop, By::TaskInALoop).ops([Op::Toggle]));
     }
 }
 

@@ -7,7 +7,7 @@ use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
 use aqs_core::{Attempt, QueuedSynchronizer, Shared};
 use intention_lock::{IntentionLock, Mode};
 
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::thread_forms;
 
 const MODES: [Mode; 4] = Mode::ALL;
@@ -78,11 +78,9 @@ impl Model for Table {
 
 #[test]
 fn the_intention_lock_conforms() {
-    Kit::new(Table([0; 4]))
+    let kit = Kit::new(Table([0; 4]))
         .waits((0..4).map(Op::Acquire), &thread_forms())
         .waits((0..4).map(Op::Acquire), &[Form::Async])
-        .ops((0..4).map(Op::Release))
-        .cases(CASES)
-        .check()
-        .unwrap();
+        .ops((0..4).map(Op::Release));
+    conforms(kit);
 }

@@ -3,7 +3,7 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_locks::CountDownLatch;
 
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::{member, thread_forms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,5 +67,5 @@ impl Model for Count {
 #[test]
 fn a_latch_conforms() {
     let kit = Kit::new(Count(4)).waits([Op::Wait], &thread_forms());
-    kit.waits([Op::Wait], &[Form::Async]).ops([Op::CountDown]).cases(CASES).check().unwrap();
+    conforms(kit.waits([Op::Wait], &[Form::Async]).ops([Op::CountDown]));
 }

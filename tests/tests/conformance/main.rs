@@ -1,9 +1,10 @@
 //! The conformance kit, on every bundled synchronizer and on strategies with known mistakes.
 //!
-//! `AQS_CONFORMANCE_CASES` sets how many scripts each test runs, and `AQS_CONFORMANCE_SEED` which.
+//! `effort.rs` says how many scripts each test plays.
 
 mod barrier;
 mod conditions;
+mod effort;
 mod examples;
 mod family;
 mod intention;

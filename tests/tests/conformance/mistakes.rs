@@ -8,7 +8,7 @@ use aqs_conformance::FailureKind::{
 };
 use aqs_conformance::Form;
 
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::every_form;
 use crate::tickets::{Mistake, kit};
 
@@ -27,12 +27,12 @@ fn catches(mistake: Mistake, forms: &[Form], kind: FailureKind, lines: usize, hi
 
 #[test]
 fn a_strategy_without_a_mistake_passes() {
-    kit(Mistake::None, &every_form()).cases(CASES).check().unwrap();
+    conforms(kit(Mistake::None, &every_form()));
 }
 
 #[test]
 fn a_strategy_that_stalls_in_its_hooks_passes() {
-    kit(Mistake::Dawdles, &every_form()).cases(CASES).check().unwrap();
+    kit(Mistake::Dawdles, &every_form()).cases(20).threadless_cases(20).check().unwrap();
 }
 
 #[test]

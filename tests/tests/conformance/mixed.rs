@@ -3,7 +3,7 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_core::{Aqs, Attempt, Hook, Need, Request, SyncError};
 
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::every_form;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,17 +107,17 @@ fn kits() -> [Kit<Units>; 2] {
         Op::Take(2, Turn::First, 0),
     ];
     [false, true].map(|is_fair| {
-        let kit = Kit::new(Units { is_fair, ..Units::default() }).cases(CASES);
+        let kit = Kit::new(Units { is_fair, ..Units::default() });
         kit.waits(takes, &every_form()).ops([1, 3].map(Op::Give))
     })
 }
 
 #[test]
 fn waiters_of_every_turn_and_rank_conform_in_one_queue() {
-    kits().iter().try_for_each(Kit::check).unwrap();
+    kits().into_iter().for_each(conforms);
 }
 
 #[test]
 fn a_queue_that_is_closed_conforms() {
-    kits().into_iter().try_for_each(|kit| kit.ops([Op::Close]).check()).unwrap();
+    kits().into_iter().for_each(|kit| conforms(kit.ops([Op::Close])));
 }

@@ -6,7 +6,7 @@ use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_core::SyncError;
 use aqs_locks::{ArcPermit, Permit, Semaphore};
 
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::{keep, member, thread_forms, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -138,7 +138,6 @@ fn kit(is_fair: bool, sizes: &[u8]) -> Kit<Permits> {
 fn kit_of(model: Permits, sizes: &[u8]) -> Kit<Permits> {
     let acquires = || sizes.iter().map(|&count| Op::Acquire(count));
     Kit::new(Permits { free: 2, ..model })
-        .cases(CASES)
         .waits(acquires(), &thread_forms())
         .waits(acquires(), &[Form::Async])
         .ops([Op::DropPermit, Op::Release(1)])
@@ -146,19 +145,19 @@ fn kit_of(model: Permits, sizes: &[u8]) -> Kit<Permits> {
 
 #[test]
 fn a_barging_semaphore_conforms() {
-    kit(false, &[1, 2, 3]).check().unwrap();
+    conforms(kit(false, &[1, 2, 3]));
 }
 
 #[test]
 fn a_fair_semaphore_conforms() {
-    kit(true, &[1, 2, 3]).check().unwrap();
+    conforms(kit(true, &[1, 2, 3]));
 }
 
 #[test]
 fn a_semaphore_conforms_with_empty_requests_and_counts_below_zero() {
     for is_fair in [false, true] {
         let rare = [Op::Release(2), Op::Reduce(2), Op::Drain, Op::ForgetPermit];
-        kit(is_fair, &[0, 1, 2]).ops(rare).check().unwrap();
+        conforms(kit(is_fair, &[0, 1, 2]).ops(rare));
     }
 }
 
@@ -172,18 +171,17 @@ fn a_model_that_gives_no_turns_accepts_waiters_that_go_on_together() {
         let kit = kit_of(Permits { is_fair, is_modest: true, ..Permits::default() }, &[1, 2]);
         let played = kit.replay(script).unwrap();
         assert!(played.lines().nth(3).is_some_and(|line| line.contains("t2 Done")), "{played}");
-        kit.check().unwrap();
+        conforms(kit);
     }
 }
 
 #[test]
 fn a_semaphore_that_is_closed_conforms() {
     for is_fair in [false, true] {
-        kit(is_fair, &[])
+        let kit = kit(is_fair, &[])
             .waits([1, 2, 3].map(Op::Checked), &[Form::BLOCKING, &[Form::Async]].concat())
             .waits([1, 2, 3].map(Op::Owned), &[Form::Plain, Form::Async])
-            .ops([Op::Close])
-            .check()
-            .unwrap();
+            .ops([Op::Close]);
+        conforms(kit);
     }
 }

@@ -5,7 +5,7 @@ use aqs_core::SyncError;
 use aqs_locks::{Stamp, StampedCell, StampedLock};
 use aqs_tests::adapters;
 
-use crate::CASES;
+use crate::effort::conform_on_threads;
 use crate::family::{member, thread_forms, value};
 
 /// Each thread has one stamp, its latest, and goes on using it when it is stale.
@@ -123,13 +123,11 @@ impl Model for Stamps {
 
 #[test]
 fn a_stamped_lock_conforms() {
-    Kit::new(Stamps::default())
+    let kit = Kit::new(Stamps::default())
         .waits([Op::Write, Op::Read], &thread_forms())
         .ops([Op::Unlock, Op::ReadOptimistically, Op::Validate])
-        .ops([Mode::Optimistic, Mode::Read, Mode::Write].map(Op::Convert))
-        .cases(CASES)
-        .check()
-        .unwrap();
+        .ops([Mode::Optimistic, Mode::Read, Mode::Write].map(Op::Convert));
+    conform_on_threads([kit]);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -188,9 +186,6 @@ impl Model for Register {
 
 #[test]
 fn a_stamped_cell_conforms() {
-    Kit::new(Register(0))
-        .cases(CASES)
-        .ops([CellOp::Load, CellOp::Store(-50), CellOp::Increment])
-        .check()
-        .unwrap();
+    let ops = [CellOp::Load, CellOp::Store(-50), CellOp::Increment];
+    conform_on_threads([Kit::new(Register(0)).ops(ops)]);
 }

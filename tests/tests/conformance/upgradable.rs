@@ -5,7 +5,7 @@ use aqs_locks::raw::RawRwLock;
 use aqs_locks::{RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
 use aqs_tests::adapters::meet;
 
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::LOCK_API_FORMS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -159,12 +159,10 @@ impl Model for Holds {
 #[test]
 fn an_upgradable_hold_conforms() {
     for (is_fair, is_striped) in [(false, false), (false, true), (true, false), (true, true)] {
-        Kit::new(Holds { is_fair, is_striped, of: [None; 4] })
+        let kit = Kit::new(Holds { is_fair, is_striped, of: [None; 4] })
             .waits([Op::Take(Hold::Upgradable), Op::Upgrade], LOCK_API_FORMS)
             .waits([Hold::Read, Hold::Write].map(Op::Take), &[Form::Async])
-            .ops([Op::Downgrade, Op::Unlock])
-            .cases(CASES)
-            .check()
-            .unwrap();
+            .ops([Op::Downgrade, Op::Unlock]);
+        conforms(kit);
     }
 }

@@ -3,10 +3,10 @@
 mod model;
 
 use aqs_conformance::{Form, Kit};
-use aqs_tests::adapters::{Kind, Type, Variant};
+use aqs_tests::adapters::{Kind, Type};
 use model::{Lock, Op};
 
-use crate::CASES;
+use crate::effort::{conform_on_threads, conforms};
 use crate::family::{LOCK_API_FORMS, thread_forms};
 
 /// Every operation that `kind` has, in every form, except a Condition's.
@@ -24,52 +24,32 @@ fn kit(kind: Kind) -> Kit<Lock> {
         .ops((kind.has_downgrade() && !kind.is_raw()).then_some(Op::Downgrade))
 }
 
-fn check(wanted: fn(&Kind) -> bool) {
-    for (seed, kind) in (0..).zip(Kind::all(wanted)) {
-        let kit = kit(kind).cases(CASES).seed(seed);
-        let with_condition = kit
-            .clone()
-            .waits([Op::Await], &[Form::BLOCKING, Form::DEADLINES].concat())
-            .ops([Op::Signal, Op::SignalAll]);
-        if let Err(failure) = kit.check().and_then(|()| with_condition.check()) {
-            panic!("for {kind:?}, {failure}");
-        }
-    }
+/// For each kind that is `wanted`, one kit without a Condition and one with.
+fn kits(wanted: fn(&Kind) -> bool) -> impl Iterator<Item = Kit<Lock>> {
+    Kind::all(wanted).into_iter().flat_map(|kind| {
+        let waits = kit(kind).waits([Op::Await], &[Form::BLOCKING, Form::DEADLINES].concat());
+        [kit(kind), waits.ops([Op::Signal, Op::SignalAll])]
+    })
 }
 
 #[test]
 fn a_reentrant_lock_conforms() {
-    check(|kind| kind.of == Type::Reentrant);
-}
-
-#[test]
-fn a_raw_reentrant_lock_conforms() {
-    check(|kind| kind.of == Type::RawReentrant);
+    conform_on_threads(kits(|kind| matches!(kind.of, Type::Reentrant | Type::RawReentrant)));
 }
 
 #[test]
 fn a_reentrant_read_write_lock_conforms() {
-    check(|kind| kind.of == Type::ReadWrite && kind.variant != Variant::Striped);
-}
-
-#[test]
-fn a_reentrant_read_write_lock_conforms_with_its_stripes_on() {
-    check(|kind| kind.is_read_write() && kind.variant == Variant::Striped);
-}
-
-#[test]
-fn a_raw_reentrant_read_write_lock_conforms() {
-    check(|kind| kind.of == Type::RawReadWrite && kind.variant != Variant::Striped);
+    conform_on_threads(kits(Kind::is_read_write));
 }
 
 #[test]
 fn a_mutex_conforms() {
-    check(|kind| kind.of == Type::Mutex);
+    kits(|kind| kind.of == Type::Mutex).for_each(conforms);
 }
 
 #[test]
 fn an_rw_lock_conforms() {
-    check(|kind| kind.of == Type::RwLock);
+    kits(|kind| kind.of == Type::RwLock).for_each(conforms);
 }
 
 #[test]

@@ -8,13 +8,13 @@ use super::world::{Phase, World};
 use crate::call::Form;
 use crate::heartbeat::Heartbeat;
 use crate::model::Model;
-use crate::script::{Action, Menu, Step};
+use crate::script::{Action, Alphabet, Step};
 
 /// How many worlds to try steps from before a step is left out as a possible deadlock. Freeing
 /// the waiters of a lock takes about one for each hold.
-pub(super) const GLANCE: usize = 24;
+pub(super) const QUICK_SEARCH: usize = 24;
 /// The same for the rescue itself, which must find again whatever a glance has found.
-pub(super) const THOROUGH: usize = 64 * GLANCE;
+pub(super) const FULL_SEARCH: usize = 64 * QUICK_SEARCH;
 
 /// The worlds in which the calls in progress can come to rest, with those that ended forgotten.
 pub(super) fn resting_places<M: Model>(
@@ -39,7 +39,7 @@ pub(super) fn resting_places<M: Model>(
 pub(super) fn first_step<M: Model>(
     world: &World<M>,
     callers: &[Caller],
-    menu: &Menu<M::Op>,
+    alphabet: &Alphabet<M::Op>,
     effort: usize,
     heartbeat: &Heartbeat,
 ) -> Option<Step> {
@@ -48,16 +48,16 @@ pub(super) fn first_step<M: Model>(
     let mut seen = HashSet::from([world.clone()]);
     for _ in 0..effort {
         let ((_, acquires, _), (world, first)) = open.pop_first()?;
-        for step @ Step { thread, action } in menu.steps() {
+        for step @ Step { thread, action } in alphabet.steps() {
             let (Action::Call(index), Phase::Idle) = (action, world.phases[thread]) else {
                 continue;
             };
-            let (op, Form::Now) = menu.calls[index] else { continue };
+            let (op, Form::Now) = alphabet.calls[index] else { continue };
             let (mut called, mut callers) = (world.clone(), callers.to_vec());
             called.call(thread, op);
             callers[thread].take(action, |_| Form::Now);
             let (first, acquires) =
-                (first.or(Some(step)), acquires + usize::from(menu.can_wait(op)));
+                (first.or(Some(step)), acquires + usize::from(alphabet.can_wait(op)));
             for next in resting_places([called], &callers, heartbeat) {
                 if next.waiters() == 0 {
                     return first;

@@ -6,26 +6,21 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use super::patience::Probe;
-use super::worker::{Command, Report, Start, Worker};
+use super::worker::{Report, Start, Worker};
 use crate::model::Model;
-use crate::script::{Action, Menu, Step};
+use crate::play::actor::Command;
+use crate::play::patience::Probe;
+use crate::play::verdict::Observation;
+use crate::script::{Action, Alphabet, Step};
 
-/// What can be seen from outside at one time.
-pub(super) struct Sight {
-    pub(super) queue_length: usize,
-    pub(super) woken: Vec<bool>,
-    pub(super) interrupted: Vec<bool>,
-}
-
-pub(super) struct Crew<M: Model> {
+pub(super) struct Workers<M: Model> {
     pub(super) subject: Arc<M::Subject>,
     pub(super) reports: Receiver<(usize, Report)>,
     workers: Vec<Worker<M::Op>>,
     delays: DefaultHasher,
 }
 
-impl<M: Model> Crew<M> {
+impl<M: Model> Workers<M> {
     pub(super) fn new(subject: M::Subject, threads: usize, seed: impl Hash) -> Self {
         let (subject, (sender, reports)) = (Arc::new(subject), channel());
         let spawn = |index| Worker::spawn::<M>(index, subject.clone(), sender.clone());
@@ -35,22 +30,14 @@ impl<M: Model> Crew<M> {
     }
 
     /// Starts the steps together. Interrupts come from this thread, and are all sent on return.
-    pub(super) fn start(&mut self, round: &[Step], menu: &Menu<M::Op>) {
+    pub(super) fn start(&mut self, round: &[Step], alphabet: &Alphabet<M::Op>) {
         let (mut commands, mut interrupts) = (Vec::new(), Vec::new());
         for &Step { thread, action } in round {
-            if matches!(action, Action::Call(_) | Action::PollWithNewWaker) {
+            if action.needs_a_new_waker() {
                 self.workers[thread].change_waker();
             }
-            match action {
-                Action::Call(index) => {
-                    let (op, form) = menu.calls[index];
-                    commands.push((thread, Command::Call(op, form)));
-                }
-                Action::Poll | Action::PollWithNewWaker => commands.push((thread, Command::Poll)),
-                Action::DropFuture => commands.push((thread, Command::DropFuture)),
-                Action::Interrupt => interrupts.push(thread),
-                Action::Expire => {}
-            }
+            commands.extend(Command::of(action, alphabet).map(|command| (thread, command)));
+            interrupts.extend((action == Action::Interrupt).then_some(thread));
         }
         let runners = commands.len() + usize::from(!interrupts.is_empty());
         let missing = Arc::new(AtomicUsize::new(runners));
@@ -67,8 +54,8 @@ impl<M: Model> Crew<M> {
         }
     }
 
-    pub(super) fn look(&self) -> Sight {
-        Sight {
+    pub(super) fn look(&self) -> Observation {
+        Observation {
             queue_length: M::queue_length(&self.subject),
             woken: self.workers.iter().map(Worker::is_woken).collect(),
             interrupted: self.workers.iter().map(|w| w.interrupter.is_interrupted()).collect(),

@@ -1,29 +1,23 @@
 //! A thread that makes calls on the real synchronizer when it is told to.
 
-use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::task::{Context, Poll, Wake, Waker};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use aqs_core::Interrupter;
 
-use super::patience::Probe;
-use crate::call::{Form, Reply, Task};
+use crate::call::Reply;
 use crate::model::Model;
+use crate::play::actor::{Actor, Command, WakeFlag};
+use crate::play::patience::Probe;
+use crate::play::watchdog::{message, spawn};
 
 /// On a busy machine a race starts without a thread that is later than this.
 const LATEST_START: Duration = Duration::from_micros(500);
-
-pub(super) enum Command<Op> {
-    Call(Op, Form),
-    Poll,
-    DropFuture,
-}
 
 pub(super) enum Report {
     /// `None` from a poll that left its future pending.
@@ -57,22 +51,12 @@ impl Start {
     }
 }
 
-/// A waker that notes whether it was used since the last poll began.
-#[derive(Default)]
-struct Woken(AtomicBool);
-
-impl Wake for Woken {
-    fn wake(self: Arc<Self>) {
-        self.0.store(true, SeqCst);
-    }
-}
-
-type Job<Op> = (Command<Op>, Arc<Woken>, Option<Start>);
+type Job<Op> = (Command<Op>, Arc<WakeFlag>, Option<Start>);
 
 /// Dropping it lets the thread end, if it can. Nothing ever joins the thread.
 pub(super) struct Worker<Op> {
     jobs: Option<Sender<Job<Op>>>,
-    waker: Arc<Woken>,
+    waker: Arc<WakeFlag>,
     pub(super) interrupter: Interrupter,
     pub(super) probe: Probe,
 }
@@ -83,10 +67,10 @@ impl<Op: Copy + Send + 'static> Worker<Op> {
         subject: Arc<M::Subject>,
         reports: Sender<(usize, Report)>,
     ) -> Self {
-        let ((jobs, inbox), (introduce, introduction)) = (channel(), channel());
+        let ((jobs, inbox), (send_handles, handles)) = (channel(), channel());
         spawn(format!("t{index}"), move || {
             // A send fails only if the run is over.
-            _ = introduce.send((Interrupter::current(), Probe::for_current_thread()));
+            _ = send_handles.send((Interrupter::current(), Probe::for_current_thread()));
             let report = |report| _ = reports.send((index, report));
             let served = catch_unwind(AssertUnwindSafe(|| serve::<M>(&subject, &inbox, report)));
             drop(subject);
@@ -94,7 +78,7 @@ impl<Op: Copy + Send + 'static> Worker<Op> {
                 served.map_or_else(|panic| Report::Panicked(message(&*panic)), |()| Report::Exited),
             );
         });
-        let (interrupter, probe) = introduction.recv().expect("a worker introduces itself first");
+        let (interrupter, probe) = handles.recv().expect("a worker sends these first");
         Self { jobs: Some(jobs), waker: Arc::default(), interrupter, probe }
     }
 
@@ -110,7 +94,7 @@ impl<Op: Copy + Send + 'static> Worker<Op> {
     }
 
     pub(super) fn is_woken(&self) -> bool {
-        self.waker.0.load(SeqCst)
+        self.waker.is_set()
     }
 
     pub(super) fn dismiss(&mut self) {
@@ -125,51 +109,16 @@ impl<Op> Drop for Worker<Op> {
 }
 
 fn serve<M: Model>(subject: &M::Subject, inbox: &Receiver<Job<M::Op>>, report: impl Fn(Report)) {
-    let mut local = M::Local::default();
-    let mut task = None;
-    for (command, woken, start) in inbox {
+    let mut actor = Actor::<M>::new(subject);
+    for (command, waker, start) in inbox {
         start.into_iter().for_each(Start::wait);
-        report(match command {
-            Command::Call(op, Form::Async) => {
-                task = Some(M::start_with(subject, &mut local, op));
-                poll(&mut task, woken, &mut local)
+        let timeout = if let Command::Call(_, form) = command { form.timeout() } else { None };
+        let began = Instant::now();
+        report(match (actor.run(command, &waker), timeout, began.elapsed()) {
+            (Some(Reply::Refused), Some(timeout), after) if after < timeout => {
+                Report::TimedOutEarly { after, timeout }
             }
-            Command::Call(op, form) => timed(form, || M::call(subject, &mut local, op, form)),
-            Command::Poll => poll(&mut task, woken, &mut local),
-            Command::DropFuture => {
-                task = None;
-                Report::Outcome(Some(Reply::Refused))
-            }
+            (reply, ..) => Report::Outcome(reply),
         });
     }
-}
-
-fn timed(form: Form, call: impl FnOnce() -> Reply) -> Report {
-    let began = Instant::now();
-    match (call(), form.timeout(), began.elapsed()) {
-        (Reply::Refused, Some(timeout), after) if after < timeout => {
-            Report::TimedOutEarly { after, timeout }
-        }
-        (reply, ..) => Report::Outcome(Some(reply)),
-    }
-}
-
-fn poll<L>(task: &mut Option<Task<'_, L>>, woken: Arc<Woken>, local: &mut L) -> Report {
-    woken.0.store(false, SeqCst);
-    let future = task.as_mut().expect("only a pending future is polled");
-    let Poll::Ready(reply) = future.poll(&mut Context::from_waker(&Waker::from(woken)), local)
-    else {
-        return Report::Outcome(None);
-    };
-    *task = None;
-    Report::Outcome(Some(reply))
-}
-
-pub(super) fn spawn(name: String, body: impl FnOnce() + Send + 'static) {
-    thread::Builder::new().name(name).spawn(body).expect("the kit could not start a thread");
-}
-
-pub(super) fn message(panic: &(dyn Any + Send)) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or_else(|| panic.downcast_ref().copied()).unwrap_or("no message").to_owned()
 }

@@ -2,19 +2,31 @@
 
 use std::time::Duration;
 
-use super::crew::Sight;
 use crate::call::Reply;
 use crate::failure::FailureKind::{
     self, CancelLeftTrace, LostWakeUp, NeedlessWait, OutOfOrder, Panicked, Stuck, WrongResult,
     WrongState,
 };
-use crate::failure::Fault;
+use crate::failure::Finding;
 use crate::model::Model;
 use crate::oracle::{Interrupt, Oracle, Overdue, Waived, World};
 use crate::script::Line;
 
-/// Why things are not at rest. That is normal for a while, and a fault if it lasts.
-pub(super) enum Unrest<'a, M: Model> {
+/// What can be seen from outside at one time.
+pub(super) struct Observation {
+    pub(super) queue_length: usize,
+    pub(super) woken: Vec<bool>,
+    pub(super) interrupted: Vec<bool>,
+}
+
+impl Observation {
+    pub(super) fn at_rest(threads: usize) -> Self {
+        Self { queue_length: 0, woken: vec![false; threads], interrupted: vec![false; threads] }
+    }
+}
+
+/// Why things are not at rest. That is normal for a while, and a failure if it lasts.
+pub(super) enum Discrepancy<'a, M: Model> {
     Running {
         calls: usize,
     },
@@ -31,68 +43,74 @@ pub(super) enum Unrest<'a, M: Model> {
 /// What is known about the present round.
 pub(super) struct Evidence<'a, M: Model> {
     pub(super) subject: &'a M::Subject,
-    pub(super) sight: &'a Sight,
+    pub(super) seen: &'a Observation,
     /// The oracle as it was when the round began.
     pub(super) before: &'a Oracle<'a, M>,
     pub(super) line: &'a Line,
 }
 
-impl<M: Model> Evidence<'_, M> {
-    pub(super) fn unrest<'a>(&self, oracle: &'a Oracle<'_, M>) -> Option<Unrest<'a, M>> {
-        let (callers, calls, sight) = (oracle.callers(), oracle.calls(), self.sight);
-        if sight.queue_length < calls || callers.iter().any(|caller| caller.is_in_task_step()) {
-            return Some(Unrest::Running { calls });
-        }
-        if sight.queue_length > calls {
-            return Some(Unrest::QueueTooLong { calls });
-        }
-        let wrong_flag = callers.iter().zip(&sight.interrupted).position(|(caller, &is_set)| {
-            caller.form.is_none() && is_set == (caller.interrupt == Interrupt::Clear)
-        });
-        let mut unrest = Unrest::ShouldNotWait;
-        for world in oracle.all_waiting() {
-            match (world.overdue(callers, &sight.woken), &unrest) {
-                (None, _) if world.model.matches(self.subject) => {
-                    return wrong_flag.map(Unrest::InterruptFlag);
-                }
-                (None, _) => unrest = Unrest::Mismatch(world),
-                (Some(_), Unrest::Mismatch(_)) => {}
-                (Some((thread, what)), _) => unrest = Unrest::Overdue(world, thread, what),
-            }
-        }
-        Some(unrest)
+/// `None` if what was `seen` fits a world of the oracle that is at rest.
+pub(super) fn discrepancy<'a, M: Model>(
+    oracle: &'a Oracle<'_, M>,
+    subject: &M::Subject,
+    seen: &Observation,
+) -> Option<Discrepancy<'a, M>> {
+    let (callers, calls) = (oracle.callers(), oracle.calls());
+    if seen.queue_length < calls || callers.iter().any(|caller| caller.is_in_task_step()) {
+        return Some(Discrepancy::Running { calls });
     }
-
-    pub(super) fn explain(&self, unrest: Unrest<'_, M>) -> Fault {
-        if let Some(fault) = out_of_order(self.before, self.line, |lax| self.unrest(lax).is_none())
-        {
-            return fault;
+    if seen.queue_length > calls {
+        return Some(Discrepancy::QueueTooLong { calls });
+    }
+    let wrong_flag = callers.iter().zip(&seen.interrupted).position(|(caller, &is_set)| {
+        caller.form.is_none() && is_set == (caller.interrupt == Interrupt::Clear)
+    });
+    let mut discrepancy = Discrepancy::ShouldNotWait;
+    for world in oracle.all_waiting() {
+        match (world.overdue(callers, &seen.woken), &discrepancy) {
+            (None, _) if world.model.matches(subject) => {
+                return wrong_flag.map(Discrepancy::InterruptFlag);
+            }
+            (None, _) => discrepancy = Discrepancy::Mismatch(world),
+            (Some(_), Discrepancy::Mismatch(_)) => {}
+            (Some((thread, what)), _) => discrepancy = Discrepancy::Overdue(world, thread, what),
         }
-        let (subject, length) = (self.subject, self.sight.queue_length);
-        match unrest {
-            Unrest::Running { calls } => fault(
+    }
+    Some(discrepancy)
+}
+
+impl<M: Model> Evidence<'_, M> {
+    pub(super) fn explain(&self, discrepancy: Discrepancy<'_, M>) -> Finding {
+        if let Some(finding) = out_of_order(self.before, self.line, |lax| {
+            self::discrepancy(lax, self.subject, self.seen).is_none()
+        }) {
+            return finding;
+        }
+        let (subject, length) = (self.subject, self.seen.queue_length);
+        match discrepancy {
+            Discrepancy::Running { calls } => finding(
                 Stuck,
                 format!("a call neither returns nor queues: {calls} in progress, {length} queued"),
                 "a hook blocks or loops, `Model::queue_length` leaves some waiters out, or one \
                  that it no longer counts was not woken",
             ),
-            Unrest::QueueTooLong { calls } => {
+            Discrepancy::QueueTooLong { calls } => {
                 self.wrong_state(format!("the queue's length is {length}, with {calls} waiting"))
             }
-            Unrest::Mismatch(World { model, .. }) => {
+            Discrepancy::Mismatch(World { model, .. }) => {
                 self.wrong_state(format!("{subject:?} does not match the model, {model:?}"))
             }
-            Unrest::InterruptFlag(thread) => fault(
+            Discrepancy::InterruptFlag(thread) => finding(
                 WrongState,
-                format!("the interrupt flag of t{thread} is {}", self.sight.interrupted[thread]),
+                format!("the interrupt flag of t{thread} is {}", self.seen.interrupted[thread]),
                 "a call clears an interrupt without reporting it, or reports one and leaves it set",
             ),
-            Unrest::Overdue(_, thread, Overdue::GiveUp) => fault(
+            Discrepancy::Overdue(_, thread, Overdue::GiveUp) => finding(
                 Stuck,
                 format!("t{thread} still waits after its timeout or interrupt"),
                 "the call does not pass its `Wait` on, or is listed with a form that it lacks",
             ),
-            Unrest::Overdue(World { model, .. }, thread, Overdue::GoOnFromBehind) => fault(
+            Discrepancy::Overdue(World { model, .. }, thread, Overdue::GoOnFromBehind) => finding(
                 LostWakeUp,
                 format!("t{thread} could go on in {model:?}, but is left behind another waiter"),
                 "only the first waiter tries, unless the waiters say what they wait for: give \
@@ -101,12 +119,14 @@ impl<M: Model> Evidence<'_, M> {
                  `units` set their share aside for a woken waiter, so to only test a field, use \
                  `equal_to(0).in_field(mask)`",
             ),
-            Unrest::Overdue(World { model, .. }, thread, _) if !self.only_called(thread) => fault(
-                LostWakeUp,
-                format!("t{thread} is next and could go on in {model:?}, but was not woken"),
-                self.why_not_woken(thread),
-            ),
-            Unrest::Overdue(..) | Unrest::ShouldNotWait => fault(
+            Discrepancy::Overdue(World { model, .. }, thread, _) if !self.only_called(thread) => {
+                finding(
+                    LostWakeUp,
+                    format!("t{thread} is next and could go on in {model:?}, but was not woken"),
+                    self.why_not_woken(thread),
+                )
+            }
+            Discrepancy::Overdue(..) | Discrepancy::ShouldNotWait => finding(
                 NeedlessWait,
                 format!("a call waits on {subject:?}, though the model has it return"),
                 "the hook refuses what the model allows, such as a holder's re-entry past the \
@@ -115,13 +135,13 @@ impl<M: Model> Evidence<'_, M> {
         }
     }
 
-    fn wrong_state(&self, seen: String) -> Fault {
+    fn wrong_state(&self, seen: String) -> Finding {
         if self.had(Reply::Refused) || self.had(Reply::INTERRUPTED) {
             let cause = "a call changes the state before it succeeds, and does not undo that when \
                          it is refused, times out, is interrupted or is dropped";
-            return fault(CancelLeftTrace, seen, cause);
+            return finding(CancelLeftTrace, seen, cause);
         }
-        fault(WrongState, seen, "a hook updates the state wrongly, or not in one atomic step")
+        finding(WrongState, seen, "a hook updates the state wrongly, or not in one atomic step")
     }
 
     fn why_not_woken(&self, sleeper: usize) -> &'static str {
@@ -163,13 +183,13 @@ pub(super) fn wrong_outcome<M: Model>(
     thread: usize,
     reply: Option<Reply>,
     expected: &[Reply],
-) -> Fault {
-    if let Some(fault) = out_of_order(before, line, |lax| !lax.worlds().is_empty()) {
-        return fault;
+) -> Finding {
+    if let Some(finding) = out_of_order(before, line, |lax| !lax.worlds().is_empty()) {
+        return finding;
     }
     let Some(reply) = reply else {
         let seen = format!("the future of t{thread} is pending, though the model has it ready");
-        return fault(NeedlessWait, seen, "the hook refuses what the model allows");
+        return finding(NeedlessWait, seen, "the hook refuses what the model allows");
     };
     let allowed = match expected {
         [] => "has it wait".to_owned(),
@@ -188,29 +208,29 @@ pub(super) fn wrong_outcome<M: Model>(
         }
         _ => "the hook allows what the model does not, or an earlier call left the state wrong",
     };
-    fault(WrongResult, format!("t{thread} returned {reply:?}, but the model {allowed}"), cause)
+    finding(WrongResult, format!("t{thread} returned {reply:?}, but the model {allowed}"), cause)
 }
 
-pub(super) fn early(thread: usize, after: Duration, timeout: Duration) -> Fault {
+pub(super) fn early(thread: usize, after: Duration, timeout: Duration) -> Finding {
     let seen = format!("t{thread} timed out after {after:?} of {timeout:?}");
-    fault(WrongResult, seen, "the call does not pass its `Wait` on")
+    finding(WrongResult, seen, "the call does not pass its `Wait` on")
 }
 
-pub(super) fn panicked(who: &str, message: &str) -> Fault {
+pub(super) fn panicked(who: &str, message: &str) -> Finding {
     let cause = "a bug at the place of the panic, or a call that should be `Effect::Forbidden`";
-    fault(Panicked, format!("{who} panicked: {message}"), cause)
+    finding(Panicked, format!("{who} panicked: {message}"), cause)
 }
 
-pub(super) fn hung(what: &str) -> Fault {
-    fault(Stuck, format!("{what} does not return"), "it waits for the synchronizer, or loops")
+pub(super) fn hung(what: &str) -> Finding {
+    finding(Stuck, format!("{what} does not return"), "it waits for the synchronizer, or loops")
 }
 
-/// The fault, if what was seen `fits` an oracle that overlooks one claim about order.
+/// The finding, if what was seen `fits` an oracle that overlooks one claim about order.
 fn out_of_order<M: Model>(
     before: &Oracle<'_, M>,
     line: &Line,
     fits: impl Fn(&Oracle<'_, M>) -> bool,
-) -> Option<Fault> {
+) -> Option<Finding> {
     let claims = [
         (
             Waived::Fifo,
@@ -227,10 +247,10 @@ fn out_of_order<M: Model>(
     claims.into_iter().find_map(|(waived, seen, cause)| {
         let mut lax = before.after(&line.round, waived)?;
         line.outcomes.iter().for_each(|&(thread, reply)| lax.record(thread, reply));
-        fits(&lax).then(|| fault(OutOfOrder, seen.to_owned(), cause))
+        fits(&lax).then(|| finding(OutOfOrder, seen.to_owned(), cause))
     })
 }
 
-fn fault(kind: FailureKind, seen: String, likely_cause: &'static str) -> Fault {
-    Fault { kind, seen, likely_cause }
+fn finding(kind: FailureKind, seen: String, likely_cause: &'static str) -> Finding {
+    Finding { kind, seen, likely_cause }
 }

@@ -1,0 +1,45 @@
+//! Plays a script with a real thread for each of its threads.
+
+mod driver;
+mod worker;
+mod workers;
+
+use std::hash::Hash;
+use std::time::Duration;
+
+use super::watchdog::watch;
+use crate::failure::Finding;
+use crate::model::Model;
+use crate::oracle::Oracle;
+use crate::script::{Alphabet, Line, Script};
+use driver::Driver;
+use workers::Workers;
+
+/// What was played, and what went wrong at its end.
+pub(crate) struct Run {
+    pub(crate) lines: Vec<Line>,
+    pub(crate) finding: Option<Finding>,
+}
+
+impl Run {
+    pub(crate) fn script(&self) -> Script {
+        self.lines.iter().map(|line| line.round.clone()).collect()
+    }
+}
+
+/// Plays `script` on a new synchronizer. `seed` decides the head starts in its races.
+pub(crate) fn run<M: Model>(
+    model: &M,
+    alphabet: &Alphabet<M::Op>,
+    script: &Script,
+    patience: Duration,
+    seed: impl Hash + Send + 'static,
+) -> Run {
+    let (model, alphabet, script) = (model.clone(), alphabet.clone(), script.clone());
+    let (lines, finding) = watch(patience, move |progress| {
+        let workers = Workers::new(model.build(), alphabet.threads, seed);
+        let oracle = Oracle::new(model, &alphabet, &progress.heartbeat);
+        Driver { oracle, workers, patience, progress }.play(&script)
+    });
+    Run { lines, finding }
+}
