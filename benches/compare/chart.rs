@@ -1,4 +1,4 @@
-//! The ratios as an SVG bar chart. It has a ground of its own, so it reads on light and dark pages.
+//! The ratios as an SVG bar chart. It has a background of its own, so it reads on light and dark pages.
 
 use crate::options::Setting;
 use crate::text::times;
@@ -12,7 +12,7 @@ const BAR: f64 = 11.0;
 /// The room beyond each end of a scale, for the tip of a cut bar.
 const TIP: f64 = 16.0;
 
-const GROUND: &str = "#f6f8fa";
+const BACKGROUND: &str = "#f6f8fa";
 const GRID: &str = "#d0d7de";
 const INK: &str = "#24292f";
 /// For the first bar of a line, and for the second.
@@ -30,7 +30,7 @@ pub fn draw(programs: &[programs::Outcome], rows: &[rows::Outcome]) -> String {
     let (parts, height) = (chart.parts.join("\n"), chart.bottom + MARGIN);
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="12" fill="{INK}">
-<rect width="{WIDTH}" height="{height}" rx="8" fill="{GROUND}"/>
+<rect width="{WIDTH}" height="{height}" rx="8" fill="{BACKGROUND}"/>
 {parts}
 </svg>
 "#
@@ -64,12 +64,12 @@ struct Chart {
 
 impl Chart {
     fn programs(&mut self, outcomes: &[programs::Outcome]) {
-        const NAMES_END: f64 = 125.0;
+        const NAMES_END: f64 = 170.0;
         self.title(
             "Whole programs: throughput over the better of std and parking_lot",
             "Dark bars are the plain locks, and light ones the reentrant. Log scale: a bar that runs off it is cut.",
         );
-        let mut names: Vec<_> = outcomes.iter().map(|it| it.program).collect();
+        let mut names: Vec<_> = outcomes.iter().map(|it| &*it.program).collect();
         names.dedup();
         let (top, width) = (self.bottom + 44.0, (WIDTH - NAMES_END) / 3.0);
         self.names(NAMES_END, top, &names);
@@ -77,13 +77,15 @@ impl Chart {
             let left = NAMES_END + 6.0 + width * column as f64;
             let scale = Scale { left, width: width - MARGIN, doublings: 2 };
             let lines = outcomes.iter().filter(|it| it.setting == setting);
+            let ratios =
+                |it: &programs::Outcome| [0, 1].map(|locks| it.throughput(locks).median).into();
             self.text(
                 scale.x(1.0),
                 top - 24.0,
                 r#"text-anchor="middle" font-weight="bold""#,
                 setting.name(),
             );
-            self.panel(scale, top, lines.map(|it| it.ratios().map(|it| it.rate).into()).collect());
+            self.panel(scale, top, lines.map(ratios).collect());
         }
     }
 
@@ -97,7 +99,8 @@ impl Chart {
         self.names(NAMES_END, top, &outcomes.iter().map(|it| &*it.name).collect::<Vec<_>>());
         let left = NAMES_END + 6.0;
         let scale = Scale { left, width: WIDTH - left - MARGIN, doublings: 3 };
-        let lines = outcomes.iter().map(|it| it.ours().map(|ours| it.ratio(ours)).collect());
+        let lines =
+            outcomes.iter().map(|it| it.over_best_peer().map(|ratio| ratio.median).collect());
         self.panel(scale, top, lines.collect());
     }
 

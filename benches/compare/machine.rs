@@ -1,6 +1,7 @@
 //! Cores and clocks. Pinning and CPU times need Linux.
 
 use std::hint::spin_loop;
+use std::process::Command;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -52,7 +53,11 @@ pub fn describe(jdk: &str) -> String {
     let info = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = info.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
     let model = model.map_or(std::env::consts::ARCH, |(_, name)| name);
-    format!("Measured on {} cores of {model}, {}, {jdk}.\n", CORES.len(), std::env::consts::OS)
+    let rustc = Command::new("rustc").arg("--version").output().map(|it| it.stdout);
+    let rustc = String::from_utf8(rustc.unwrap_or_default()).unwrap_or_default();
+    let rust = rustc.split(' ').nth(1).unwrap_or("of unknown version");
+    let (cores, system) = (CORES.len(), std::env::consts::OS);
+    format!("Measured on {cores} cores of {model} ({system}; Rust {rust}; {jdk}).\n")
 }
 
 #[cfg(target_os = "linux")]

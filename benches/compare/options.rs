@@ -2,8 +2,21 @@
 
 use std::time::Duration;
 
-pub const USAGE: &str = "usage: [--quick] [--no-jdk] [--pinned] [--unpinned] [--busy] \
-                         [--rounds=N] [--millis=N] [FILTER...]";
+pub const USAGE: &str = "\
+usage: cargo bench -p aqs-benches -- [OPTION...] [FILTER...]
+
+Measures whatever has a filter in its group/name, and writes results.md and results.svg in
+target/tmp. The filter `targets` picks the loops that have a target.
+
+  --list                      only lists the names, and builds the baseline if one is asked for
+  --quick                     takes fewer and shorter samples, leaves Java out, and writes no files
+  --write-manual              also writes the chart and the tables of docs/performance.md
+  --baseline[=COMMIT]         adds the last release, or that commit, as a contender
+  --pinned --unpinned --busy  runs the programs only in these settings
+  --jdk --no-jdk              adds Java to the loops, or leaves it out
+  --rounds=N                  takes this many samples of each contender
+  --millis=N                  makes each sample this long
+";
 
 /// Where the threads of a program run.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,35 +37,59 @@ impl Setting {
             Self::Busy => "busy",
         }
     }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|it| it.name() == name)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Full,
+    Quick,
+    /// A full run that also writes into the manual.
+    Manual,
+    List,
+    Help,
+    /// This process is the baseline of another.
+    Serve,
 }
 
 pub struct Options {
-    /// Fewer rounds, no JDK, and only a line for each row.
-    pub is_quick: bool,
+    pub mode: Mode,
     pub with_jdk: bool,
+    /// The commit to compare with. It is empty for the last release.
+    pub baseline: Option<String>,
     pub settings: Vec<Setting>,
     pub rounds: usize,
-    /// Of one sample.
+    /// The length of one sample.
     pub length: Duration,
     filters: Vec<String>,
 }
 
 impl Options {
-    /// Fails with the argument that it does not understand.
+    /// Fails with a message for the user.
     pub fn parse(arguments: impl Iterator<Item = String>) -> Result<Self, String> {
         let (flags, filters): (Vec<_>, Vec<_>) = arguments.partition(|it| it.starts_with('-'));
         let is_quick = flags.iter().any(|flag| flag == "--quick");
-        let (rounds, millis) = if is_quick { (5, 22) } else { (11, 30) };
+        let (rounds, millis) = if is_quick { (5, 20) } else { (9, 30) };
         let mut options = Self {
-            is_quick,
+            mode: Mode::Full,
             with_jdk: !is_quick,
+            baseline: None,
             settings: Vec::new(),
             rounds,
             length: Duration::from_millis(millis),
             filters,
         };
         for flag in flags {
-            options.set(&flag).ok_or(flag)?;
+            options.set(&flag).ok_or(format!("cannot use {flag}\n{USAGE}"))?;
+        }
+        let is_partial = is_quick || !options.settings.is_empty() || !options.filters.is_empty();
+        if options.mode == Mode::Manual && is_partial {
+            return Err(
+                "--write-manual needs a whole run: leave out --quick, settings and filters".into(),
+            );
         }
         if options.settings.is_empty() {
             options.settings = Setting::ALL.into();
@@ -64,11 +101,20 @@ impl Options {
         let (name, value) = flag.split_once('=').unwrap_or((flag, ""));
         let number = value.parse::<u32>().ok().filter(|&number| number > 0);
         match name.strip_prefix("--")? {
-            "bench" | "quick" => {}
+            // Cargo passes this one.
+            "bench" => {}
+            "quick" if self.mode != Mode::Full => {}
+            "quick" => self.mode = Mode::Quick,
+            "write-manual" => self.mode = Mode::Manual,
+            "list" => self.mode = Mode::List,
+            "help" => self.mode = Mode::Help,
+            "serve" => self.mode = Mode::Serve,
+            "baseline" => self.baseline = Some(value.into()),
+            "jdk" => self.with_jdk = true,
             "no-jdk" => self.with_jdk = false,
             "rounds" => self.rounds = number? as usize,
             "millis" => self.length = Duration::from_millis(number?.into()),
-            name => self.settings.push(Setting::ALL.into_iter().find(|it| it.name() == name)?),
+            name => self.settings.push(Setting::named(name)?),
         }
         Some(())
     }
@@ -77,5 +123,26 @@ impl Options {
     pub fn wants(&self, group: &str, name: &str) -> bool {
         let path = format!("{group}/{name}");
         self.filters.is_empty() || self.filters.iter().any(|filter| path.contains(filter))
+    }
+
+    /// The number of rounds, and the length of a sample, for a program in that setting.
+    ///
+    /// On a busy host a thread loses whole time slices, by chance. A sample of only a few slices can
+    /// be off by ten times for any contender, so the samples are longer there, and fewer.
+    pub fn sampling(&self, setting: Setting) -> (usize, Duration) {
+        let stretch = if self.mode == Mode::Quick { 3 } else { 4 };
+        match setting {
+            Setting::Busy => ((self.rounds * 2 / 3) | 1, self.length * stretch),
+            _ => (self.rounds, self.length),
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let (rounds, length) = (self.rounds, self.length);
+        let (busy_rounds, busy_length) = self.sampling(Setting::Busy);
+        format!(
+            "Each contender ran {rounds} times for {length:?}, and on the busy host {busy_rounds} \
+             times for {busy_length:?}."
+        )
     }
 }

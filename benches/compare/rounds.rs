@@ -1,4 +1,4 @@
-//! How contenders take turns, and how their samples become one figure.
+//! How contenders take turns.
 
 use std::time::{Duration, Instant};
 
@@ -32,20 +32,4 @@ fn on_a_quiet_machine<S>(mut sample: impl FnMut() -> S) -> S {
         }
     }
     panic!("two cores would not run at the same time: stop whatever else runs on this machine");
-}
-
-pub fn quartiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    [values.len() / 4, values.len() / 2, values.len() - 1 - values.len() / 4].map(|at| values[at])
-}
-
-pub fn median(values: impl Iterator<Item = f64>) -> f64 {
-    quartiles(values)[1]
-}
-
-pub fn geometric_mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let logarithms: Vec<_> = values.map(f64::ln).collect();
-    let count = logarithms.len() as f64;
-    (count > 0.0).then(|| (logarithms.iter().sum::<f64>() / count).exp())
 }

@@ -37,8 +37,9 @@ pub struct Sample {
     pub operations: Vec<u64>,
     pub elapsed: Duration,
     pub cpu: Option<Duration>,
-    /// In nanoseconds, sorted.
-    pub waits: Vec<u32>,
+    /// The nanoseconds that 99.9% of the waits did not exceed, and the longest wait. Both are zero if
+    /// the waits were not timed.
+    pub waits: [u32; 2],
 }
 
 impl Sample {
@@ -49,6 +50,12 @@ impl Sample {
     /// Million operations a second.
     pub fn rate(&self) -> f64 {
         self.total() as f64 / self.elapsed.as_secs_f64() / 1e6
+    }
+
+    /// From another process's answer: the nanoseconds elapsed, and then each thread's operations.
+    pub fn from_numbers(numbers: &[f64]) -> Self {
+        let operations = numbers[1..].iter().map(|&count| count as u64).collect();
+        Self { operations, elapsed: Duration::from_nanos(numbers[0] as u64), ..Self::default() }
     }
 
     /// Times `work`, which says how many operations it did.
@@ -86,7 +93,7 @@ pub fn timed(threads: usize, run: Run, operation: impl Fn(&mut Worker) + Sync) -
         thread::sleep(run.length * (1 + threads as u32 / 16));
         stop.store(true, Relaxed);
     };
-    let (mut sample, workers) = on_threads(threads, timer, |index| {
+    let (mut sample, workers) = on_threads(threads, &timer, &|index| {
         let waits = run.times_waits.then(|| Vec::with_capacity(1 << 22));
         let (mut worker, mut operations) = (Worker { random: seed(index), writes: 0, waits }, 0);
         while !stop.load(Relaxed) {
@@ -97,20 +104,23 @@ pub fn timed(threads: usize, run: Run, operation: impl Fn(&mut Worker) + Sync) -
         (operations, worker)
     });
     let writes = workers.iter().map(|worker| worker.writes).sum();
-    sample.waits = workers.into_iter().filter_map(|worker| worker.waits).flatten().collect();
-    sample.waits.sort_unstable();
+    let mut waits: Vec<_> = workers.into_iter().filter_map(|it| it.waits).flatten().collect();
+    if let Some(last) = waits.len().checked_sub(1) {
+        sample.waits = [last * 999 / 1000, last].map(|at| *waits.select_nth_unstable(at).1);
+    }
     (sample, writes)
 }
 
 /// Runs `work` once on each thread. It says how many operations it did.
 pub fn counted(threads: usize, work: impl Fn(usize) -> u64 + Sync) -> Sample {
-    on_threads(threads, || (), |index| (work(index), ())).0
+    on_threads(threads, &|| (), &|index| (work(index), ())).0
 }
 
+/// Takes trait objects, so that the code for threads is not compiled anew for each contender.
 fn on_threads<R: Send>(
     threads: usize,
-    meanwhile: impl FnOnce(),
-    work: impl Fn(usize) -> (u64, R) + Sync,
+    meanwhile: &dyn Fn(),
+    work: &(dyn Fn(usize) -> (u64, R) + Sync),
 ) -> (Sample, Vec<R>) {
     // A second barrier would let its threads out one by one, each after a time slice of the others.
     let (ready, go) = (Barrier::new(threads + 1), OnceLock::new());
@@ -133,15 +143,15 @@ fn on_threads<R: Send>(
         let first_start = ends.iter().map(|end| end.1).min().unwrap();
         let elapsed = ends.iter().map(|end| end.2).max().unwrap() - first_start;
         let (operations, results) = ends.into_iter().map(|end| end.0).unzip();
-        (Sample { operations, elapsed, cpu, waits: Vec::new() }, results)
+        (Sample { operations, elapsed, cpu, waits: [0; 2] }, results)
     })
 }
 
 /// Runs `work` while `count` threads that have each called `touch` sleep.
 pub fn beside_idle_threads<R>(
     count: usize,
-    touch: impl Fn() + Sync,
-    work: impl FnOnce() -> R,
+    touch: &(dyn Fn() + Sync),
+    work: &mut dyn FnMut() -> R,
 ) -> R {
     let (touched, done) = (WaitGroup::new(), std::sync::RwLock::new(()));
     thread::scope(|scope| {

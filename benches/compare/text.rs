@@ -1,13 +1,27 @@
 //! Figures and tables as text.
 
-/// In Markdown. It is empty if there are no rows.
+/// A table in Markdown, under its title and a note. It is empty if there are no rows.
 pub fn table(title: &str, note: &str, heads: &[&str], rows: Vec<Vec<String>>) -> String {
-    if rows.is_empty() {
-        return String::new();
-    }
+    if rows.is_empty() { String::new() } else { section(title, note, &grid(heads, rows)) }
+}
+
+pub fn section(title: &str, note: &str, grid: &str) -> String {
+    format!("### {title}\n\n{note}\n\n{grid}\n")
+}
+
+/// A table in Markdown, by itself.
+pub fn grid(heads: &[&str], rows: Vec<Vec<String>>) -> String {
     let (rule, heads) = ("---|".repeat(heads.len()), heads.join(" | "));
     let rows: String = rows.iter().map(|cells| format!("| {} |\n", cells.join(" | "))).collect();
-    format!("### {title}\n\n{note}\n\n| {heads} |\n|{rule}\n{rows}\n")
+    format!("| {heads} |\n|{rule}\n{rows}")
+}
+
+/// With a comma after the thousands.
+pub fn thousands(count: usize) -> String {
+    match count / 1000 {
+        0 => count.to_string(),
+        high => format!("{},{:03}", thousands(high), count % 1000),
+    }
 }
 
 /// To three significant digits.
@@ -32,18 +46,4 @@ pub fn times(ratio: f64) -> String {
         ..10.0 => format!("{ratio:.2}x"),
         _ => format!("{}x", figure(ratio)),
     }
-}
-
-/// The lowest of the ratios, with the name of its row.
-pub fn lowest(ratios: impl Iterator<Item = (f64, String)>) -> String {
-    named(ratios.min_by(|a, b| a.0.total_cmp(&b.0)))
-}
-
-/// The highest of the ratios, with the name of its row.
-pub fn highest(ratios: impl Iterator<Item = (f64, String)>) -> String {
-    named(ratios.max_by(|a, b| a.0.total_cmp(&b.0)))
-}
-
-fn named(row: Option<(f64, String)>) -> String {
-    row.map_or("none".into(), |(ratio, name)| format!("{} ({name})", times(ratio)))
 }

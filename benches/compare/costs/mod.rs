@@ -1,6 +1,26 @@
-//! Costs that must grow no faster than the job, and sizes. Each `measure` gives a table.
+//! Costs that must grow no faster than the job, and sizes.
 
-pub mod readers;
-pub mod sequencer;
+mod readers;
+mod sequencer;
 pub mod sizes;
-pub mod waking;
+mod waking;
+
+use crate::options::Options;
+use crate::rows;
+
+type Measure = fn(&Options) -> String;
+
+/// Each gives a table.
+pub const TABLES: [(&str, Measure); 6] = [
+    ("long holds", rows::long_holds),
+    ("waking", waking::measure),
+    ("sequencer", sequencer::measure),
+    ("idle threads", readers::idle_threads),
+    ("many holds", readers::many_holds),
+    ("sizes", |_| sizes::measure()),
+];
+
+pub fn measure(options: &Options) -> String {
+    let wanted = TABLES.into_iter().filter(|(name, _)| options.wants("costs", name));
+    wanted.map(|(_, measure)| measure(options)).collect()
+}

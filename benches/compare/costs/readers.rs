@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use aqs_locks::ReentrantReadWriteLock;
 
+use crate::estimate::median;
 use crate::locks::RwLock;
 use crate::options::Options;
-use crate::rounds::{interleave, median};
+use crate::rounds::interleave;
 use crate::sample::beside_idle_threads;
 use crate::text::{table, time};
 
@@ -47,10 +48,10 @@ fn writes<L: RwLock<u64>>(idle: usize) -> [f64; 2] {
     let old = new_locks::<L>(LOCKS);
     // So that every idle thread meets another reader, often enough that even ten bring all the
     // stripes on. Otherwise the two columns would differ in that, and not in their threads.
-    let holds: Vec<_> = old.iter().map(L::read).collect();
+    let mut holds: Vec<_> = old.iter().map(L::read).collect();
     let read_each = || old.iter().for_each(|lock| (0..32).for_each(|_| drop(lock.read())));
-    beside_idle_threads(idle, read_each, || {
-        drop(holds);
+    beside_idle_threads(idle, &read_each, &mut || {
+        holds.clear();
         let pairs = [(); 25].map(|()| [write_each(&old), write_each(&new_locks(LOCKS))]);
         [0, 1].map(|which| median(pairs.iter().map(|pair| pair[which])))
     })

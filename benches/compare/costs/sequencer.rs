@@ -7,8 +7,8 @@ use std::time::Instant;
 
 use aqs_core::{Aqs, Need};
 
+use crate::estimate::median;
 use crate::options::Options;
-use crate::rounds::median;
 use crate::sample::{seed, steps};
 use crate::text::{figure, table, time};
 

@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use aqs_core::Interrupter;
 use aqs_locks::CountDownLatch;
 
+use crate::estimate::median;
 use crate::machine;
 use crate::options::Options;
-use crate::rounds::median;
 use crate::text::{table, time};
 
 pub fn measure(options: &Options) -> String {

@@ -1,4 +1,4 @@
-//! The four sets of a mutex, a condition variable and a read-write lock that the programs run on.
+//! The four sets of locks that the programs run on.
 
 use std::ops::DerefMut;
 use std::sync;
@@ -9,14 +9,16 @@ use aqs_locks::{ReentrantGuard, ReentrantLock, ReentrantReadWriteLock};
 use parking_lot::lock_api;
 
 use super::access::RwLock;
+use super::semaphore::{OnCondvar, Semaphore};
 
 pub trait Locks {
-    type Condvar: Default + Sync;
+    type Condvar: Default + Send + Sync;
     type Mutex<T: Send>: Mutex<T, Self::Condvar>;
     type RwLock<T: Send + Sync>: RwLock<T>;
+    type Semaphore: Semaphore;
 }
 
-pub trait Mutex<T, C>: Sync {
+pub trait Mutex<T, C>: Send + Sync {
     fn new(data: T) -> Self;
     fn lock(&self) -> impl Guard<T, C>;
 }
@@ -45,6 +47,7 @@ impl Locks for Plain {
     type Condvar = Condition;
     type Mutex<T: Send> = aqs_locks::Mutex<T>;
     type RwLock<T: Send + Sync> = aqs_locks::RwLock<T>;
+    type Semaphore = aqs_locks::Semaphore;
 }
 
 pub enum Reentrant {}
@@ -53,6 +56,7 @@ impl Locks for Reentrant {
     type Condvar = Condition;
     type Mutex<T: Send> = ReentrantLock<T>;
     type RwLock<T: Send + Sync> = ReentrantReadWriteLock<T>;
+    type Semaphore = aqs_locks::Semaphore;
 }
 
 pub enum Std {}
@@ -61,6 +65,7 @@ impl Locks for Std {
     type Condvar = sync::Condvar;
     type Mutex<T: Send> = sync::Mutex<T>;
     type RwLock<T: Send + Sync> = sync::RwLock<T>;
+    type Semaphore = OnCondvar<Self>;
 }
 
 pub enum ParkingLot {}
@@ -69,9 +74,10 @@ impl Locks for ParkingLot {
     type Condvar = parking_lot::Condvar;
     type Mutex<T: Send> = parking_lot::Mutex<T>;
     type RwLock<T: Send + Sync> = parking_lot::RwLock<T>;
+    type Semaphore = OnCondvar<Self>;
 }
 
-impl<T: Send, Raw: lock_api::RawMutex + Sync, C> Mutex<T, C> for lock_api::Mutex<Raw, T>
+impl<T: Send, Raw: lock_api::RawMutex + Send + Sync, C> Mutex<T, C> for lock_api::Mutex<Raw, T>
 where
     for<'a> lock_api::MutexGuard<'a, Raw, T>: Guard<T, C>,
 {

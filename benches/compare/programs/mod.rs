@@ -1,60 +1,111 @@
 //! Whole programs, written as a user would write them. Each checks its result.
 
+mod buffers;
+mod coordinating;
+mod digest;
 mod handing_over;
 mod outcome;
 mod sharing;
 mod sleeping;
 mod stage;
 
-pub use outcome::{Outcome, details, summary};
-use stage::{Reading, Stage};
+use std::time::Duration;
 
+use buffers::Wake;
+pub use digest::{Digest, summary};
+use outcome::Readings;
+pub use outcome::{Outcome, details};
+pub use stage::{Reading, Stage};
+
+use crate::baseline::Baseline;
 use crate::locks::{Locks, ParkingLot, Plain, Reentrant, Std};
 use crate::options::{Options, Setting};
-use crate::rounds::{interleave, median};
+use crate::rounds::interleave;
+use crate::text::thousands;
 
-/// On a busy host a thread loses whole time slices, by chance. A sample of only a few shows that
-/// chance, and can be off by ten times for any contender.
-const BUSY_STRETCH: u32 = 4;
+/// Our two sets of locks. An argument named `locks` is an index into this.
+pub const LOCKS: [&str; 2] = ["plain", "reentrant"];
+
+/// The program that has a target of its own.
+pub const LONG_POOL: &str = "pool, queue of 1,024";
 
 #[derive(Clone, Copy)]
-struct Program {
-    name: &'static str,
+pub struct Kind {
+    waits_on_conditions: bool,
     mostly_sleeps: bool,
-    run: fn(Stage) -> Reading,
 }
 
-fn all<L: Locks>() -> Vec<Program> {
-    let working = |name, run| Program { name, mostly_sleeps: false, run };
-    let asleep = |name, run| Program { name, mostly_sleeps: true, run };
-    vec![
-        working("one slot", handing_over::one_slot::<L>),
-        working("one slot, notify", handing_over::one_slot_notified::<L>),
-        working("pipeline", handing_over::pipeline::<L>),
-        working("thread pool", handing_over::thread_pool::<L>),
-        working("phases", handing_over::phases::<L>),
-        working("bank", sharing::bank::<L>),
-        working("sharded cache", sharing::sharded_cache::<L>),
-        working("settings", sharing::settings::<L>),
-        working("logger", sharing::logger::<L>),
-        working("LRU cache", sharing::lru_cache::<L>),
-        working("work stealing", sharing::work_stealing::<L>),
-        asleep("group commit", sleeping::group_commit::<L>),
-        asleep("connection pool", sleeping::connection_pool::<L>),
-        asleep("heartbeats", sleeping::heartbeats::<L>),
-    ]
+pub struct Program {
+    pub name: String,
+    kind: Kind,
+    pub run: Box<dyn Fn(Stage) -> Reading>,
+}
+
+fn all<L: Locks + 'static>() -> Vec<Program> {
+    const SHARES: Kind = Kind { waits_on_conditions: false, mostly_sleeps: false };
+    const WAITS: Kind = Kind { waits_on_conditions: true, ..SHARES };
+    const SLEEPS: Kind = Kind { mostly_sleeps: true, ..WAITS };
+    const IDLES: Kind = Kind { mostly_sleeps: true, ..SHARES };
+
+    let one = |name: &str, kind, run: fn(Stage) -> Reading| {
+        vec![Program { name: name.into(), kind, run: Box::new(run) }]
+    };
+    // The size takes the place of the `#` in the name.
+    let sized = |name: &str, kind, sizes: &[usize], run: fn(Stage, usize) -> Reading| {
+        let at = |&size: &usize| {
+            let name = name.replace('#', &thousands(size));
+            Program { name, kind, run: Box::new(move |stage| run(stage, size)) }
+        };
+        sizes.iter().map(at).collect()
+    };
+    let programs = [
+        sized("buffer of #, signal", WAITS, &[1, 64, 1024], |stage, size| {
+            buffers::many_to_many::<L>(stage, size, Wake::AllThroughTheGuard)
+        }),
+        sized("buffer of #, notify", WAITS, &[1, 64, 1024], |stage, size| {
+            buffers::many_to_many::<L>(stage, size, Wake::All)
+        }),
+        sized("pipeline, buffers of #", WAITS, &[4, 64, 1024], buffers::pipeline::<L>),
+        sized("pool, queue of #", WAITS, &[4, 64, 1024], buffers::pool::<L>),
+        one("job batches", WAITS, handing_over::job_batches::<L>),
+        one("request and reply", WAITS, handing_over::request_and_reply::<L>),
+        one("phases", WAITS, coordinating::phases::<L>),
+        one("ordered output", WAITS, coordinating::ordered_output::<L>),
+        one("single flight", WAITS, coordinating::single_flight::<L>),
+        one("timers", WAITS, coordinating::timers::<L>),
+        one("bank", SHARES, sharing::bank::<L>),
+        one("sharded cache", SHARES, sharing::sharded_cache::<L>),
+        one("settings", SHARES, sharing::settings::<L>),
+        sized("logger, buffer of # KiB", SHARES, &[1, 16, 256], sharing::logger::<L>),
+        one("short lines", SHARES, sharing::short_lines::<L>),
+        one("LRU cache", SHARES, sharing::lru_cache::<L>),
+        one("work stealing", SHARES, sharing::work_stealing::<L>),
+        one("group commit", SLEEPS, sleeping::group_commit::<L>),
+        one("connection pool", SLEEPS, sleeping::connection_pool::<L>),
+        one("heartbeats", SLEEPS, sleeping::heartbeats::<L>),
+        sized("idle workers, # µs", IDLES, &[50, 300], |stage, micros| {
+            sleeping::idle_workers::<L>(stage, Duration::from_micros(micros as u64))
+        }),
+    ];
+    programs.into_iter().flatten().collect()
+}
+
+/// All programs on each of our [`LOCKS`], on std and on parking_lot.
+pub fn versions() -> [Vec<Program>; 4] {
+    [all::<Plain>(), all::<Reentrant>(), all::<Std>(), all::<ParkingLot>()]
 }
 
 /// Measures the programs that are wanted, and prints a line for each.
-pub fn measure(options: &Options) -> Vec<Outcome> {
-    let lists = [all::<Plain>(), all::<Reentrant>(), all::<Std>(), all::<ParkingLot>()];
+pub fn measure(options: &Options, baseline: Option<&Baseline>) -> Vec<Outcome> {
+    let lists = versions();
     let mut outcomes = Vec::new();
-    for at in (0..lists[0].len()).filter(|&at| options.wants("programs", lists[0][at].name)) {
+    for at in (0..lists[0].len()).filter(|&at| options.wants("programs", &lists[0][at].name)) {
         for &setting in &options.settings {
             if outcomes.is_empty() {
                 println!("{}", outcome::line_of_heads());
             }
-            let outcome = compare(lists.each_ref().map(|list| list[at]), setting, options);
+            let versions = lists.each_ref().map(|list| &list[at]);
+            let outcome = compare(versions, baseline, setting, options);
             println!("{}", outcome.line());
             outcomes.push(outcome);
         }
@@ -62,25 +113,43 @@ pub fn measure(options: &Options) -> Vec<Outcome> {
     outcomes
 }
 
-fn compare(versions: [Program; 4], setting: Setting, options: &Options) -> Outcome {
-    let Program { name, mostly_sleeps, .. } = versions[0];
-    let length = options.length * if setting == Setting::Busy { BUSY_STRETCH } else { 1 };
-    let stage = Stage { setting, length, times_calls: true };
-    let samples = interleave(versions.len(), options.rounds, |which| {
-        let run = versions[which].run;
-        if mostly_sleeps {
-            // Beside a sleep the clock costs nothing, so one sample serves for both.
-            run(Stage { length: 2 * stage.length, ..stage })
-        } else {
-            let slowest_call = run(stage).slowest_call;
-            Reading { slowest_call, ..run(Stage { times_calls: false, ..stage }) }
-        }
-    });
-    let medians = |which: usize| Reading {
-        rate: median(samples[which].iter().map(|it| it.rate)),
-        slowest_call: median(samples[which].iter().map(|it| it.slowest_call)),
-        cpu: median(samples[which].iter().map(|it| it.cpu)),
+fn compare(
+    versions: [&Program; 4],
+    baseline: Option<&Baseline>,
+    setting: Setting,
+    options: &Options,
+) -> Outcome {
+    let Program { name, kind, .. } = versions[0];
+    let sample = |which: usize, stage| match versions.get(which) {
+        Some(version) => (version.run)(stage),
+        None => baseline.unwrap().run_program(name, which - versions.len(), stage),
     };
-    let (ours, peers) = ([0, 1].map(medians), [2, 3].map(medians));
-    Outcome { program: name, setting, mostly_sleeps, ours, peers }
+    let contenders = versions.len() + baseline.map_or(0, |_| LOCKS.len());
+    let (rounds, length) = options.sampling(setting);
+    let stage = Stage { setting, length, times_calls: true };
+
+    let (untimed, timed);
+    if kind.mostly_sleeps {
+        // Beside a sleep the clock costs nothing, so one sample serves for both. Such a program does
+        // few operations, so on an idle host its samples are lengthened.
+        let length = length.max(2 * options.length);
+        timed = interleave(contenders, rounds, |which| sample(which, Stage { length, ..stage }));
+        untimed = timed.clone();
+    } else {
+        let fast = Stage { times_calls: false, ..stage };
+        untimed = interleave(contenders, rounds, |which| sample(which, fast));
+        timed = interleave(versions.len(), (rounds / 2).max(1), |which| sample(which, stage));
+    }
+    let readings = |which: usize| Readings {
+        untimed: untimed[which].clone(),
+        timed: timed.get(which).cloned().unwrap_or_default(),
+    };
+    Outcome {
+        program: name.clone(),
+        setting,
+        kind: *kind,
+        ours: [0, 1].map(readings),
+        peers: [2, 3].map(readings),
+        baseline: baseline.map(|_| [4, 5].map(readings)),
+    }
 }

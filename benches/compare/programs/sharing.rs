@@ -85,9 +85,9 @@ pub fn settings<L: Locks>(stage: Stage) -> Reading {
     stage.run(5, |worker| if worker.index < 4 { read(worker) } else { write(worker) }, || ()).0
 }
 
-/// 8 threads compute for 500 steps and log a line. Whoever fills the buffer of 16 KiB writes it out
-/// under the lock, which is a sleep of 100 µs.
-pub fn logger<L: Locks>(stage: Stage) -> Reading {
+/// 8 threads compute for 500 steps and log a line. Whoever fills the buffer writes it out under
+/// the lock, which is a sleep of 100 µs.
+pub fn logger<L: Locks>(stage: Stage, kibibytes: usize) -> Reading {
     #[derive(Default)]
     struct Log {
         buffer: Vec<u8>,
@@ -102,7 +102,7 @@ pub fn logger<L: Locks>(stage: Stage) -> Reading {
             let mut guard = log.lock();
             let mut log = guard.data();
             writeln!(log.buffer, "INFO thread {thread} served request {request}").unwrap();
-            if log.buffer.len() >= 16 << 10 {
+            if log.buffer.len() >= kibibytes << 10 {
                 thread::sleep(Duration::from_micros(100));
                 log.lines_written += lines_in(&log.buffer);
                 log.buffer.clear();
@@ -112,6 +112,24 @@ pub fn logger<L: Locks>(stage: Stage) -> Reading {
     let (reading, lines) = stage.run(8, |worker| worker.repeat(request), || ());
     let log = mem::take(&mut *log.lock().data());
     assert_eq!((log.lines_written + lines_in(&log.buffer)) as u64, lines.iter().sum());
+    reading
+}
+
+/// 8 threads do nothing but format short lines under one lock, each in place of the line before.
+pub fn short_lines<L: Locks>(stage: Stage) -> Reading {
+    let log = aligned(L::Mutex::new((Vec::new(), 0_u64)));
+    let write_line = |worker: &mut Worker| {
+        let thread = worker.index;
+        worker.timed(|| {
+            let mut guard = log.lock();
+            let (line, count) = &mut *guard.data();
+            *count += 1;
+            line.clear();
+            writeln!(line, "{count}: thread {thread}").unwrap();
+        });
+    };
+    let (reading, lines) = stage.run(8, |worker| worker.repeat(write_line), || ());
+    assert_eq!(log.lock().data().1, lines.iter().sum::<u64>());
     reading
 }
 

@@ -1,10 +1,11 @@
 //! Programs whose threads mostly sleep.
 
+use std::collections::VecDeque;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::stage::{Reading, Stage, Worker};
-use crate::locks::{Guard, Lend, Locks, Mutex};
+use crate::locks::{Guard, Lend, Locks, Mutex, Semaphore};
 use crate::sample::aligned;
 
 /// 32 writers append a record and wait until it is flushed. Whoever finds no flush running sleeps
@@ -98,5 +99,41 @@ pub fn heartbeats<L: Locks>(stage: Stage) -> Reading {
     };
     let (reading, beats) = stage.run(8, work, stop);
     assert_eq!(service.lock().data().beats, beats.iter().sum::<u64>());
+    reading
+}
+
+/// 4 workers wait on a semaphore for jobs of 500 steps. A fifth thread sleeps for `gap` before it queues
+/// each. What counts as the call's time is how long a job waited for a worker.
+pub fn idle_workers<L: Locks>(stage: Stage, gap: Duration) -> Reading {
+    const WORKERS: usize = 4;
+    // A job is the time at which it was queued. A permit without a job tells a worker to stop.
+    let shared = aligned((L::Mutex::new(VecDeque::new()), L::Semaphore::empty()));
+    let (jobs, queued) = &**shared;
+
+    let hand_out = |worker: &mut Worker| {
+        let mut count = 0;
+        while worker.goes_on() {
+            thread::sleep(gap);
+            jobs.lock().data().push_back(Instant::now());
+            queued.post();
+            count += 1;
+        }
+        (0..WORKERS).for_each(|_| queued.post());
+        count
+    };
+    let serve = |worker: &mut Worker| {
+        let mut count = 0;
+        loop {
+            queued.wait();
+            let Some(job) = jobs.lock().data().pop_front() else { return count };
+            worker.record(job.elapsed());
+            worker.compute(500);
+            worker.count();
+            count += 1;
+        }
+    };
+    let work = |it: &mut Worker| if it.index == 0 { hand_out(it) } else { serve(it) };
+    let (reading, counts) = stage.run(1 + WORKERS, work, || ());
+    assert_eq!(counts[0], counts[1..].iter().sum::<u64>());
     reading
 }

@@ -109,7 +109,17 @@ impl Stage {
         self,
         threads: usize,
         work: impl Fn(&mut Worker) -> R + Sync,
-        shut_down: impl FnOnce(),
+        shut_down: impl Fn(),
+    ) -> (Reading, Vec<R>) {
+        self.run_erased(threads, &work, &shut_down)
+    }
+
+    /// Takes trait objects, so that the code for threads is not compiled anew for each program.
+    fn run_erased<R: Send>(
+        self,
+        threads: usize,
+        work: &(dyn Fn(&mut Worker) -> R + Sync),
+        shut_down: &dyn Fn(),
     ) -> (Reading, Vec<R>) {
         let (phase, go) = (&CachePadded::new(AtomicU8::new(WARMING)), &OnceLock::new());
         let (ready, readied) = mpsc::channel();

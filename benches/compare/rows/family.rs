@@ -166,13 +166,14 @@ fn barrier_row(count: usize) -> Row {
 }
 
 pub fn rows() -> Vec<Row> {
-    let mut rows = vec![
+    vec![
         cell_row(),
         semaphore_row(1, 1, 0, 0),
         semaphore_row(8, 1, 20, 100),
-        semaphore_row(8, 4, 20, 100),
-    ];
-    rows.extend([2, 8].map(latch_row));
-    rows.extend([2, 8].map(barrier_row));
-    rows
+        semaphore_row(8, 4, 20, 100).in_manual(),
+        latch_row(2),
+        latch_row(8).with_target(0.9).in_manual(),
+        barrier_row(2),
+        barrier_row(8).in_manual(),
+    ]
 }

@@ -6,7 +6,9 @@ use aqs_locks::ReentrantLock;
 use aqs_locks::raw::RawMutex;
 use parking_lot::{FairMutex, ReentrantMutex};
 
-use super::row::{Contender, Group, PARKING_LOT, PLAIN, REENTRANT, Row, Waits, contender, threads};
+use super::row::{
+    Contender, Group, JDK, PARKING_LOT, PLAIN, REENTRANT, Row, Waits, contender, threads,
+};
 use crate::locks::Write;
 use crate::sample::{Run, Sample, Worker, aligned, steps, timed};
 
@@ -101,24 +103,26 @@ pub fn rows() -> Vec<Row> {
             .with_jdk(jdk(work, 0))
     };
 
-    let mut rows = vec![row(Group::Locks, "", tight(1))];
-    rows.extend(
-        [(2, Waits::Listed), (8, Waits::Summed), (64, Waits::Summed)]
-            .map(|(count, waits)| row(Group::Locks, ", tight", tight(count)).with_waits(waits)),
-    );
-    rows.extend(
-        [2, 8, 64]
-            .map(|count| row(Group::Locks, ", mixed", mixed(count)).with_waits(Waits::Listed)),
-    );
+    let mut rows = vec![
+        row(Group::Locks, "", tight(1)).with_target(0.85).in_manual(),
+        row(Group::Locks, ", tight", tight(2)).with_waits(Waits::Listed),
+        row(Group::Locks, ", tight", tight(8)).with_waits(Waits::Summed).in_manual(),
+        row(Group::Locks, ", tight", tight(64)).with_waits(Waits::Summed),
+        row(Group::Locks, ", mixed", mixed(2)).with_waits(Waits::Listed),
+        row(Group::Locks, ", mixed", mixed(8)).with_waits(Waits::Listed).in_manual(),
+        row(Group::Locks, ", mixed", mixed(64)).with_waits(Waits::Listed),
+    ];
     // Other hold times, to show that the spinning is not fitted to the two above.
     rows.extend([(5, 20), (100, 100), (500, 2000)].map(|(inside, outside)| {
         let name = format!(", {inside} in and {outside} out");
         row(Group::Others, &name, Steps { threads: 4, inside, outside })
     }));
-    rows.extend([2, 8].map(|count| {
+    let fair_row = |count| {
         Row::new(Group::Others, format!("fair lock, {}, mixed", threads(count)), fair(mixed(count)))
             .with_jdk(jdk(mixed(count), 1))
             .with_waits(Waits::Listed)
-    }));
+    };
+    // `FairMutex` lets a thread spin before it queues, so only the JDK's order is as strict as ours.
+    rows.extend([fair_row(2), fair_row(8).with_target_over(JDK, 1.0).in_manual()]);
     rows
 }

@@ -36,8 +36,9 @@ fn sample<L: RwLock<Data>>(mix: Mix, run: Run) -> Sample {
         }
         worker.random = steps(worker.random, mix.steps);
     };
-    let (sample, writes) =
-        beside_idle_threads(mix.idle, || drop(lock.read()), || timed(mix.threads, run, operation));
+    let (sample, writes) = beside_idle_threads(mix.idle, &|| drop(lock.read()), &mut || {
+        timed(mix.threads, run, operation)
+    });
     assert_eq!(lock.read().count, writes);
     sample
 }
@@ -64,15 +65,17 @@ fn row(name: String, mix: Mix) -> Row {
 pub fn rows() -> Vec<Row> {
     let alone = |writes_in_10000, idle| Mix { threads: 1, writes_in_10000, steps: 0, idle };
     let mut rows = vec![
-        row("read lock, 1 thread".into(), alone(0, 0)),
-        row("write lock, 1 thread".into(), alone(10_000, 0)),
+        row("read lock, 1 thread".into(), alone(0, 0)).with_target(0.85).in_manual(),
+        row("write lock, 1 thread".into(), alone(10_000, 0)).with_target(0.85),
         row("write lock, 1,000 idle readers".into(), alone(10_000, 1000)),
     ];
     for writes_in_10000 in [0, 1, 100, 1000, 5000] {
         for count in [2, 8] {
             let percent = writes_in_10000 as f64 / 100.0;
             let name = format!("read-write, {}, {percent}% writes", threads(count));
-            rows.push(row(name, Mix { threads: count, writes_in_10000, steps: 2, idle: 0 }));
+            let row = row(name, Mix { threads: count, writes_in_10000, steps: 2, idle: 0 });
+            let is_typical = count == 8 && [100, 1000].contains(&writes_in_10000);
+            rows.push(if is_typical { row.in_manual() } else { row });
         }
     }
     rows

@@ -1,9 +1,14 @@
 //! What the rows measured, as text.
 
-use super::row::{Group, JDK, Outcome, PARKING_LOT, PLAIN, REENTRANT, Score, Waits};
-use crate::rounds::{geometric_mean, quartiles};
+use super::outcome::{Outcome, Score};
+use super::row::{Group, PARKING_LOT, PLAIN, REENTRANT, Side, Waits};
+use crate::estimate::{Ratio, Ratios, or_none};
 use crate::sample::Sample;
-use crate::text::{figure, highest, lowest, table, time, times};
+use crate::text::{figure, grid, table, time};
+
+fn joined(ratios: impl Iterator<Item = Ratio>, between: &str) -> String {
+    ratios.map(|ratio| ratio.to_string()).collect::<Vec<_>>().join(between)
+}
 
 fn rates<'a>(scores: impl Iterator<Item = &'a Score>) -> String {
     let each = scores.map(|score| format!("{} {}", score.name, figure(score.rate())));
@@ -11,21 +16,26 @@ fn rates<'a>(scores: impl Iterator<Item = &'a Score>) -> String {
 }
 
 pub fn line(outcome: &Outcome) -> String {
-    let ratios: String =
-        outcome.ours().map(|ours| format!(" {:>7}", times(outcome.ratio(ours)))).collect();
-    format!("{:37}{ratios:16}  {}", outcome.name, rates(outcome.scores.iter()))
+    let (name, ratios) = (&outcome.name, joined(outcome.over_best_peer(), " "));
+    let before = joined(outcome.over_baseline(), " ");
+    let before = if before.is_empty() { before } else { format!(" /base: {before:13}") };
+    let present = outcome.scores.iter().filter(|score| score.side != Side::Baseline);
+    format!("{name:44} {ratios:13}{before}  {}", rates(present))
 }
 
 pub fn summary(outcomes: &[Outcome]) -> String {
     let counted: Vec<_> = outcomes.iter().filter(|it| it.group == Group::Locks).collect();
     let row = |locks: &str| {
-        let ratios = counted.iter().map(|it| (it.ratio(named(&it.scores, locks)), it.name.clone()));
+        let throughput =
+            |it: &&Outcome| (named(&it.scores, locks).over(it.best_peer()), it.name.clone());
+        let ratios = Ratios::of(counted.iter().map(throughput))?;
         let waits = counted.iter().filter(|it| it.waits == Waits::Summed).map(|it| {
-            let worst = |name| wait(named(&it.timed, name), 1.0);
-            (worst(locks) / worst(PARKING_LOT), it.name.clone())
+            let worst = |name| named(&it.timed, name).samples.iter().map(|it| it.waits[1].into());
+            (Ratio::of(worst(locks), worst(PARKING_LOT)), it.name.clone())
         });
-        let mean = geometric_mean(ratios.clone().map(|(ratio, _)| ratio))?;
-        Some(vec![locks.into(), times(mean), lowest(ratios), highest(waits)])
+        let worst_wait = or_none(Ratios::of(waits).map(|it| it.highest()));
+        let [mean, lowest] = [ratios.geometric_mean(), ratios.lowest()].map(|it| it.to_string());
+        Some(vec![locks.into(), mean, lowest, worst_wait])
     };
     let note = format!(
         "The throughput of {} barging lock and read-write rows, over the best Rust peer of each. \
@@ -42,30 +52,46 @@ fn named<'a>(scores: &'a [Score], name: &str) -> &'a Score {
 }
 
 pub fn throughput(outcomes: &[Outcome]) -> String {
+    fn with_brackets(ratios: impl Iterator<Item = Ratio>) -> String {
+        ratios.map(Ratio::with_brackets).collect::<Vec<_>>().join("<br>")
+    }
     let row = |outcome: &Outcome| {
-        let each = |cell: &dyn Fn(&Score) -> String| {
-            outcome.ours().map(cell).collect::<Vec<_>>().join("<br>")
-        };
-        let over_the_best = |ours: &Score| {
-            let pairs = ours.samples.iter().zip(&outcome.best_peer().samples);
-            let [low, _, high] = quartiles(pairs.map(|(ours, theirs)| ours.rate() / theirs.rate()));
-            format!("{} ({low:.2}-{high:.2})", times(outcome.ratio(ours)))
-        };
-        let mut peers: Vec<_> = outcome.peers().collect();
+        let mut peers: Vec<_> = outcome.on(Side::Peer).collect();
         peers.sort_by(|a, b| b.rate().total_cmp(&a.rate()));
-        let jdk = outcome.scores.iter().find(|score| score.name == JDK);
         vec![
             outcome.name.clone(),
-            each(&|ours| rates([ours].into_iter())),
-            each(&over_the_best),
+            rates(outcome.ours()),
+            with_brackets(outcome.over_best_peer()),
             rates(peers.into_iter()),
-            jdk.map_or(String::new(), |jdk| each(&|ours| times(ours.rate() / jdk.rate()))),
+            with_brackets(outcome.over_jdk()),
+            with_brackets(outcome.over_baseline()),
         ]
     };
-    let note = "Rates are million operations a second. A ratio is ours over the peer's, of the medians; \
-                in brackets is the middle half of the ratios within a round.";
-    let heads = ["Row", "Ours", "Over the best Rust peer", "Rust peers", "Over the JDK"];
+    let note = "Rates are million operations a second. A ratio is the median of the ratios within each \
+                round, and in brackets is their middle half.";
+    let heads = [
+        "Row",
+        "Ours",
+        "Over the best Rust peer",
+        "Rust peers",
+        "Over the JDK",
+        "Over the baseline",
+    ];
     table("Throughput", note, &heads, outcomes.iter().map(row).collect())
+}
+
+/// The table for the manual.
+pub fn selection(outcomes: &[Outcome]) -> String {
+    let row = |outcome: &Outcome| {
+        vec![
+            outcome.name.clone(),
+            outcome.best_peer().name.into(),
+            joined(outcome.over_best_peer(), ", "),
+            joined(outcome.over_jdk(), ", "),
+        ]
+    };
+    let rows = outcomes.iter().filter(|it| it.is_in_manual).map(row);
+    grid(&["Loop", "Fastest Rust peer", "Over that peer", "Over the JDK"], rows.collect())
 }
 
 pub fn waits(outcomes: &[Outcome]) -> String {
@@ -83,13 +109,9 @@ pub fn waits(outcomes: &[Outcome]) -> String {
     table("Waits", note, &["Row", "Lock", "99.9%", "Worst", "Shares", "CPU per operation"], rows)
 }
 
-/// The nanoseconds that this part of a round's waits did not exceed, as the median over the rounds.
-fn wait(score: &Score, part: f64) -> f64 {
-    score.median(|sample| sample.waits[((sample.waits.len() - 1) as f64 * part) as usize].into())
-}
-
+/// The time that 99.9% of a round's waits did not exceed, and its longest, as medians over the rounds.
 pub fn wait_cells(score: &Score) -> [String; 2] {
-    [0.999, 1.0].map(|part| time(wait(score, part)))
+    [0, 1].map(|which| time(score.median(|sample| sample.waits[which].into())))
 }
 
 pub fn shares(score: &Score) -> String {

@@ -143,8 +143,10 @@ fn rows_of<A: Acquire, T: Acquire, L: Acquire>(
         contender(OURS, move |run| crowded(ours(false), run)),
         contender("async-lock", move |run| crowded(async_lock(), run)),
     ];
-    [("uncontended", alone), ("fair, 1,000 tasks", fair), ("barging, 1,000 tasks", barging)]
-        .map(|(how, contenders)| Row::new(Group::Tasks, format!("async {name}, {how}"), contenders))
+    let row = |how, contenders| Row::new(Group::Tasks, format!("async {name}, {how}"), contenders);
+    let fair = row("fair, 1,000 tasks", fair).with_target(1.0);
+    let fair = if name.starts_with("owned") { fair } else { fair.in_manual() };
+    [row("uncontended", alone), fair, row("barging, 1,000 tasks", barging)]
 }
 
 fn semaphore(is_fair: bool) -> Semaphore {
