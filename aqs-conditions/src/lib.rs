@@ -3,6 +3,7 @@
 
 mod barrier;
 mod condition;
+mod monitor;
 mod rounds;
 
 pub use aqs_core::diagnostics;
@@ -11,3 +12,4 @@ pub use aqs_core::{
 };
 pub use barrier::{BarrierError, CyclicBarrier};
 pub use condition::Condition;
+pub use monitor::{Monitor, MonitorGuard};

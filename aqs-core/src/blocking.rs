@@ -10,10 +10,11 @@ use std::pin::pin;
 use crate::attempt::Attempt;
 use crate::diagnostics::{Call, Traced, Watch, Watching};
 use crate::error::SyncError;
-use crate::hook::{AnyHook, Hook, try_outside, with_output};
+use crate::hook::{AnyHook, Hook, give_up, try_outside, with_output};
 use crate::queue::{Mode, Node, Queue};
 use crate::spin::Spinner;
 use crate::thread::id::ThreadId;
+use crate::thread::interrupt::Interrupter;
 use crate::wait::Wait;
 use crate::waiter::{IfRefused, Waiter};
 
@@ -42,7 +43,9 @@ pub(crate) fn acquire_with<H: Hook>(
     mut hook: Traced<H>,
     wait: &Wait,
 ) -> Result<H::Output, SyncError> {
-    wait.check_interrupt()?;
+    if let Err(error) = wait.check_interrupt() {
+        return fail(queue, &mut hook, error);
+    }
     let keeps_order = Cell::new(mode == Mode::AtFront);
     let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::outside(queue) };
     if let Some(output) = try_outside(queue, &mut hook, attempt.noting(&keeps_order)) {
@@ -52,8 +55,23 @@ pub(crate) fn acquire_with<H: Hook>(
     // The braces move the hook, so that it is stored to the stack on this path alone.
     let contend =
         |hook: &mut dyn AnyHook| contend(queue, mode, hook, call, wait, keeps_order.get());
-    let (ended, output) = with_output(&mut { hook }, contend);
-    output.ok_or_else(|| ended.expect_err("a wait that succeeds has an output"))
+    let hook = &mut { hook };
+    let (ended, output) = with_output(hook, contend);
+    match output {
+        Some(output) => Ok(output),
+        None => fail(queue, hook, ended.expect_err("a wait that succeeds has an output")),
+    }
+}
+
+/// Ends a call with `error`, unless its hook has an output after all.
+#[inline(always)]
+fn fail<H: Hook>(queue: &Queue, hook: &mut H, error: SyncError) -> Result<H::Output, SyncError> {
+    let output = give_up(queue, hook).ok_or(error)?;
+    if error == SyncError::Interrupted {
+        // Finding the interrupt cleared it, and this call does not report it.
+        Interrupter::current().interrupt();
+    }
+    Ok(output)
 }
 
 /// `keeps_order` is whether the hook has asked who is ahead.

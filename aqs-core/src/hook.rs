@@ -9,6 +9,7 @@ use crate::queue::Queue;
 /// Any `FnMut(Attempt) -> Option<T>` is one, so a hook can borrow from its call and return a value
 /// or an error. Implement it yourself to give a future a type that you can name.
 ///
+/// A hook runs on the thread that makes the call or polls its future, and never on a releaser's.
 /// Hooks run on many threads at once, and any number of times for one call. They must not block.
 /// What they keep outside the state needs `SeqCst` or a lock: anything weaker can lose a wake-up.
 ///
@@ -47,6 +48,18 @@ pub trait Hook {
     fn wakes_next(&self) -> bool {
         true
     }
+
+    /// Called once if a blocking call is about to fail for a timeout or an interrupt, or
+    /// [`try_now`](crate::Request::try_now) for a refusal. The caller has left the queue.
+    ///
+    /// A hook that others can hand something to withdraws here. If it has been handed something
+    /// already, it returns that: the call then succeeds, and an interrupt stays pending. A dropped
+    /// future and a panic only drop the hook, so it has to withdraw in its `Drop` too.
+    #[inline]
+    fn give_up(&mut self, attempt: Attempt<'_>) -> Option<Self::Output> {
+        let _ = attempt;
+        None
+    }
 }
 
 impl<T, F: FnMut(Attempt<'_>) -> Option<T>> Hook for F {
@@ -67,10 +80,23 @@ pub(crate) fn try_outside<H: Hook>(
     attempt: Attempt<'_>,
 ) -> Option<H::Output> {
     let output = hook.attempt(attempt)?;
+    wake_after_grant(queue, hook);
+    Some(output)
+}
+
+/// Tells `hook` that its call is about to fail, and returns the output that it may have after all.
+#[inline(always)]
+pub(crate) fn give_up<H: Hook>(queue: &Queue, hook: &mut H) -> Option<H::Output> {
+    let output = hook.give_up(Attempt::barging())?;
+    wake_after_grant(queue, hook);
+    Some(output)
+}
+
+#[inline(always)]
+fn wake_after_grant(queue: &Queue, hook: &impl Hook) {
     if hook.wakes_next() {
         queue.wake();
     }
-    Some(output)
 }
 
 /// A hook without its types, so that the slow path is compiled once.

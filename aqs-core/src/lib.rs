@@ -1,16 +1,16 @@
 #![doc = include_str!("../README.md")]
 
 mod aqs;
+pub mod arbiter;
 mod attempt;
+mod block_on;
 mod blocking;
 mod condition;
 pub mod diagnostics;
 mod error;
-mod futures;
 mod guards;
 mod hook;
 mod locked;
-mod modes;
 mod need;
 mod queue;
 mod request;
@@ -29,16 +29,18 @@ pub mod model;
 
 pub use aqs::Aqs;
 pub use attempt::{Attempt, Grant};
+pub use block_on::block_on;
 pub use condition::{ConditionFuture, ConditionQueue};
 pub use error::SyncError;
-pub use futures::{Acquire, AcquireShared, RequestFuture};
-pub use guards::{AsyncGuard, ExclusiveGuard, Guard, Held, Lease, SharedGuard};
+pub use guards::{AsyncGuard, ExclusiveGuard};
 #[cfg(feature = "lock_api")]
 pub use guards::{RawAsyncExclusive, RawExclusive};
 pub use hook::Hook;
 pub use need::Need;
-pub use request::Request;
-pub use synchronizer::{Exclusive, Owned, QueuedSynchronizer, Shared};
+pub use request::{Either, Lease, OwnedFuture, OwnedRequest, Request, RequestFuture};
+pub use synchronizer::{
+    Acquire, AcquireShared, Exclusive, Guard, Held, Owned, QueuedSynchronizer, Shared, SharedGuard,
+};
 pub use thread::id::ThreadId;
 pub use thread::interrupt::Interrupter;
 #[cfg(aqs_loom)]

@@ -2,6 +2,7 @@
 
 mod common;
 mod latch;
+mod notify;
 #[cfg(feature = "lock_api")]
 mod plain;
 mod read_write;
@@ -17,6 +18,7 @@ pub use latch::{CountDownLatch, LatchFuture};
 /// The version that [`Mutex`] and [`RwLock`] are built on, which names the rest of their guards.
 #[cfg(feature = "lock_api")]
 pub use lock_api;
+pub use notify::Notify;
 #[cfg(feature = "lock_api")]
 pub use plain::{
     ArcLockFuture, ArcReadFuture, ArcWriteFuture, LockFuture, Mutex, MutexExt, MutexGuard,

@@ -7,8 +7,8 @@ use std::task::{Context, Poll, ready};
 use super::misuse::{assert_released, same_lock};
 use crate::diagnostics::Call;
 use crate::guards::AsyncGuard;
-use crate::modes::{self, Exclusively};
 use crate::queue::{Mode, Node, Outcome, Queue, SignalList};
+use crate::synchronizer::modes::{self, Exclusively};
 use crate::synchronizer::{Exclusive, Owned, QueuedSynchronizer};
 use crate::task::TaskWait;
 

@@ -36,4 +36,10 @@ impl<H: Hook> Hook for Traced<H> {
     fn wakes_next(&self) -> bool {
         self.hook.wakes_next()
     }
+
+    #[inline(always)]
+    fn give_up(&mut self, mut attempt: Attempt<'_>) -> Option<H::Output> {
+        attempt.origin = self.call.origin;
+        self.hook.give_up(attempt)
+    }
 }

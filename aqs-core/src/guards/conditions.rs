@@ -1,7 +1,6 @@
 //! What a Condition waits through.
 
-use super::held::Held;
-use crate::synchronizer::Owned;
+use crate::synchronizer::{Guard, Held, Owned};
 
 /// A guard that a Condition can wait through.
 ///
@@ -105,5 +104,23 @@ pub unsafe trait AsyncGuard: Sized {
     /// Ends the guard without releasing. Override it if there is something else to drop.
     fn abandon(self) {
         std::mem::forget(self);
+    }
+}
+
+// SAFETY: a `Guard` lends nothing, and whoever made it had a `&S` and could release through that.
+unsafe impl<S: Owned + ?Sized> ExclusiveGuard for Guard<'_, S> {
+    const WAITS_BESIDE_TASKS: bool = true;
+
+    unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
+        self.synchronizer
+    }
+}
+
+// SAFETY: likewise.
+unsafe impl<S: Owned + ?Sized> AsyncGuard for Guard<'_, S> {
+    type Arg = S::Arg;
+
+    unsafe fn task_synchronizer(&self) -> &(impl Owned<Arg = S::Arg> + ?Sized) {
+        self.synchronizer
     }
 }

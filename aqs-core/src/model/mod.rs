@@ -6,6 +6,7 @@
 mod atomic;
 mod cell;
 pub mod checker;
+mod mutex;
 mod run;
 mod sleep;
 mod spin;
@@ -16,6 +17,7 @@ pub(crate) use cell::Cell;
 pub use checker::switch_point;
 #[cfg(aqs_loom)]
 pub use checker::without_exploring;
+pub(crate) use mutex::{Mutex, MutexGuard};
 pub use run::{Options, begin};
 pub(crate) use sleep::{HAS_BELLS, sleep_on_bell, wake_all};
 pub use sleep::{advance_clock, expire_timeouts, now};

@@ -28,6 +28,7 @@ mod real {
     pub(crate) use super::UnmodelledU64 as AtomicU64;
     pub(crate) use std::cell::Cell;
     pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, fence};
+    pub(crate) use std::sync::{Mutex, MutexGuard};
     pub(crate) use std::thread_local;
 
     /// Whether a model checker runs this build.

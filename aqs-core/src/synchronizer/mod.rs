@@ -1,16 +1,25 @@
-//! The traits: the hooks that a strategy writes, and the templates that call them.
+//! The traits: the hooks that a strategy writes, and the templates that call them. The files
+//! beside this one have the types that those templates use and return.
+
+mod futures;
+mod guards;
+mod held;
+pub(crate) mod modes;
 
 use std::time::{Duration, Instant};
 
 use crate::aqs::Aqs;
 use crate::attempt::{Attempt, Grant};
 use crate::error::SyncError;
-use crate::futures::{Acquire, AcquireShared};
-use crate::guards::{ForGuard, ForSharedGuard, Held};
-use crate::modes::{self, Exclusively, Sharing};
 use crate::need::Need;
-use crate::request::Request;
+use crate::request::{Adapted, Request};
 use crate::wait::Wait;
+
+pub use futures::{Acquire, AcquireShared};
+use guards::IntoGuard;
+pub use guards::{Guard, SharedGuard};
+pub use held::Held;
+use modes::{Exclusively, Sharing};
 
 /// A synchronizer built on an [`Aqs`].
 ///
@@ -291,29 +300,34 @@ pub trait QueuedSynchronizer {
         AcquireShared::new(self, arg)
     }
 
-    /// An exclusive acquire, in any form, that returns a [`Guard`](crate::Guard).
+    /// An exclusive acquire, in any form, that returns a [`Guard`].
     #[inline]
-    fn request_guard(&self, arg: Self::Arg) -> Request<'_, ForGuard<'_, Self>>
+    fn request_guard(
+        &self,
+        arg: Self::Arg,
+    ) -> Request<'_, Adapted<Exclusively<'_, Self>, IntoGuard>>
     where
         Self: Exclusive,
     {
-        Request::on(self, ForGuard(Exclusively::new(self, arg)))
+        Exclusively::request(self, arg).adapt(IntoGuard)
     }
 
-    /// A shared acquire, in any form, that returns a [`SharedGuard`](crate::SharedGuard).
+    /// A shared acquire, in any form, that returns a [`SharedGuard`].
     #[inline]
-    fn request_shared_guard(&self, arg: Self::Arg) -> Request<'_, ForSharedGuard<'_, Self>>
+    fn request_shared_guard(
+        &self,
+        arg: Self::Arg,
+    ) -> Request<'_, Adapted<Sharing<'_, Self>, IntoGuard>>
     where
         Self: Shared,
     {
-        Request::on(self, ForSharedGuard(Sharing::new(self, arg))).shared()
+        Sharing::request(self, arg).adapt(IntoGuard)
     }
 }
 
 /// The hooks of the exclusive mode. [`QueuedSynchronizer`] has an example.
 ///
-/// Hooks run on many threads at once, and any number of times for one call. They must not block.
-/// What they keep outside the state needs `SeqCst` or a lock: anything weaker can lose a wake-up.
+/// They run on their caller's thread, and keep to the rules of a [`Hook`](crate::Hook).
 #[diagnostic::on_unimplemented(
     note = "`acquire` and `release` need `Exclusive`; with `Shared`, call `acquire_shared` and `release_shared`"
 )]
@@ -350,8 +364,7 @@ pub trait Exclusive: QueuedSynchronizer {
 
 /// The hooks of the shared mode, in which one release can let many waiters go.
 ///
-/// Hooks run on many threads at once, and any number of times for one call. They must not block.
-/// What they keep outside the state needs `SeqCst` or a lock: anything weaker can lose a wake-up.
+/// They run on their caller's thread, and keep to the rules of a [`Hook`](crate::Hook).
 ///
 /// ```
 /// use aqs_core::{Aqs, Attempt, Grant, QueuedSynchronizer, Shared};

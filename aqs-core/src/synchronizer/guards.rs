@@ -2,15 +2,12 @@
 
 use std::fmt;
 
-use super::conditions::{AsyncGuard, ExclusiveGuard};
-use crate::attempt::Attempt;
-use crate::hook::Hook;
-use crate::modes::{Exclusively, Sharing};
-use crate::need::Need;
-use crate::synchronizer::{Exclusive, Owned, Shared};
+use super::modes::{Exclusively, Sharing};
+use super::{Exclusive, Shared};
+use crate::request::Adapter;
 
 /// An exclusive acquire, released with the same argument when this is dropped. If the strategy is
-/// [`Owned`], a Condition can wait through it.
+/// [`Owned`](super::Owned), a Condition can wait through it.
 ///
 /// It is `Send` if the strategy is `Sync`. Keep it on its thread if the strategy names its owner.
 ///
@@ -31,7 +28,7 @@ use crate::synchronizer::{Exclusive, Owned, Shared};
 #[must_use = "it is released again when the guard is dropped"]
 #[clippy::has_significant_drop]
 pub struct Guard<'a, S: Exclusive + ?Sized> {
-    synchronizer: &'a S,
+    pub(crate) synchronizer: &'a S,
     arg: S::Arg,
 }
 
@@ -45,24 +42,6 @@ impl<S: Exclusive + ?Sized> Drop for Guard<'_, S> {
 impl<S: Exclusive + ?Sized> fmt::Debug for Guard<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Guard").finish_non_exhaustive()
-    }
-}
-
-// SAFETY: it lends nothing, and whoever made it had a `&S` and could release through that.
-unsafe impl<S: Owned + ?Sized> ExclusiveGuard for Guard<'_, S> {
-    const WAITS_BESIDE_TASKS: bool = true;
-
-    unsafe fn synchronizer(&self) -> &(impl Owned + ?Sized) {
-        self.synchronizer
-    }
-}
-
-// SAFETY: likewise.
-unsafe impl<S: Owned + ?Sized> AsyncGuard for Guard<'_, S> {
-    type Arg = S::Arg;
-
-    unsafe fn task_synchronizer(&self) -> &(impl Owned<Arg = S::Arg> + ?Sized) {
-        self.synchronizer
     }
 }
 
@@ -104,48 +83,24 @@ impl<S: Shared + ?Sized> fmt::Debug for SharedGuard<'_, S> {
     }
 }
 
-/// The hook whose output is a [`Guard`].
-#[expect(missing_debug_implementations, reason = "a user meets it only inside a `Request`")]
-pub struct ForGuard<'a, S: Exclusive + ?Sized>(pub(crate) Exclusively<'a, S>);
+/// Makes an acquire return the guard of its mode.
+#[derive(Debug)]
+pub struct IntoGuard;
 
-impl<'a, S: Exclusive + ?Sized> Hook for ForGuard<'a, S> {
+impl<'a, S: Exclusive + ?Sized> Adapter<Exclusively<'a, S>> for IntoGuard {
     type Output = Guard<'a, S>;
 
     #[inline(always)]
-    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<Guard<'a, S>> {
-        self.0.attempt(attempt)?;
-        Some(Guard { synchronizer: self.0.synchronizer, arg: self.0.arg })
-    }
-
-    fn need(&self) -> Need {
-        self.0.need()
-    }
-
-    #[inline]
-    fn wakes_next(&self) -> bool {
-        self.0.wakes_next()
+    fn output(&mut self, hook: &Exclusively<'a, S>, (): ()) -> Guard<'a, S> {
+        Guard { synchronizer: hook.synchronizer, arg: hook.arg }
     }
 }
 
-/// The hook whose output is a [`SharedGuard`].
-#[expect(missing_debug_implementations, reason = "a user meets it only inside a `Request`")]
-pub struct ForSharedGuard<'a, S: Shared + ?Sized>(pub(crate) Sharing<'a, S>);
-
-impl<'a, S: Shared + ?Sized> Hook for ForSharedGuard<'a, S> {
+impl<'a, S: Shared + ?Sized> Adapter<Sharing<'a, S>> for IntoGuard {
     type Output = SharedGuard<'a, S>;
 
     #[inline(always)]
-    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<SharedGuard<'a, S>> {
-        self.0.attempt(attempt)?;
-        Some(SharedGuard { synchronizer: self.0.synchronizer, arg: self.0.arg })
-    }
-
-    fn need(&self) -> Need {
-        self.0.need()
-    }
-
-    #[inline]
-    fn wakes_next(&self) -> bool {
-        self.0.wakes_next()
+    fn output(&mut self, hook: &Sharing<'a, S>, (): ()) -> SharedGuard<'a, S> {
+        SharedGuard { synchronizer: hook.synchronizer, arg: hook.arg }
     }
 }

@@ -1,5 +1,10 @@
 //! A call that is ready to be made in any form.
 
+mod adapters;
+mod future;
+mod lease;
+mod owned;
+
 use std::fmt;
 use std::time::{Duration, Instant};
 
@@ -8,13 +13,17 @@ use crate::attempt::Attempt;
 use crate::blocking;
 use crate::diagnostics::{Call, Traced};
 use crate::error::SyncError;
-use crate::futures::RequestFuture;
-use crate::guards::{Lease, Leasing};
-use crate::hook::{Hook, try_outside};
+use crate::hook::{Hook, give_up, try_outside};
 use crate::need::Need;
 use crate::queue::Mode;
-use crate::synchronizer::QueuedSynchronizer;
 use crate::wait::Wait;
+
+pub use adapters::Either;
+pub(crate) use adapters::{Adapted, Adapter};
+use adapters::{Map, WakeNobody};
+pub use future::RequestFuture;
+pub use lease::Lease;
+pub use owned::{OwnedFuture, OwnedRequest};
 
 /// A [`Hook`] and its queue. Its caller picks the form: blocking, interruptible, timed, or `.await`.
 ///
@@ -63,10 +72,10 @@ impl<'a, H: Hook> Request<'a, H> {
         Self { aqs, mode: Mode::Exclusive, hook, call: Call::on::<H>() }
     }
 
-    /// For a hook that calls the traits of `synchronizer`.
+    /// For a hook that calls the traits of an `S`, which is what the diagnostics then name.
     #[inline(always)]
-    pub(crate) fn on<S: QueuedSynchronizer + ?Sized>(synchronizer: &'a S, hook: H) -> Self {
-        Self { call: Call::on::<S>(), ..Self::new(synchronizer.aqs(), hook) }
+    pub(crate) fn on<S: ?Sized>(aqs: &'a Aqs, mode: Mode, hook: H) -> Self {
+        Self { aqs, mode, hook, call: Call::on::<S>() }
     }
 
     /// Counts as shared, for [`Attempt::first_queued_is_exclusive`] and the queries by mode.
@@ -92,14 +101,24 @@ impl<'a, H: Hook> Request<'a, H> {
     /// Waits for `need`, and not for its turn.
     #[inline]
     pub fn needing(self, need: Need) -> Request<'a, impl Hook<Output = H::Output> + use<H>> {
-        self.wrap(|hook| Needing(hook, need))
+        self.adapt(need)
     }
 
     /// Says that a grant makes no room for another waiter, as [`Grant::Last`](crate::Grant::Last)
     /// does. Otherwise each grant counts as a release.
     #[inline]
     pub fn waking_nobody(self) -> Request<'a, impl Hook<Output = H::Output> + use<H>> {
-        self.wrap(WakingNobody)
+        self.adapt(WakeNobody)
+    }
+
+    /// Changes the output. `f` runs on the caller's thread as a part of the hook, so it must not
+    /// block.
+    #[inline]
+    pub fn map<T, F: FnOnce(H::Output) -> T>(
+        self,
+        f: F,
+    ) -> Request<'a, impl Hook<Output = T> + use<H, T, F>> {
+        self.adapt(Map(Some(f)))
     }
 
     /// Returns the output in a guard. Dropping that calls `release`, and then [`Aqs::wake`].
@@ -109,10 +128,58 @@ impl<'a, H: Hook> Request<'a, H> {
         release: F,
     ) -> Request<'a, impl Hook<Output = Lease<'a, H::Output, F>> + use<'a, H, F>> {
         let aqs = self.aqs;
-        self.wrap(|hook| Leasing::new(aqs, hook, release))
+        self.map(move |value| Lease::new(Some(aqs), value, release))
     }
 
+    /// Like [`releasing`](Self::releasing), for a hook that can fail. Only an `Ok` gets a guard.
+    ///
+    /// ```
+    /// use aqs_core::{Aqs, SyncError};
+    ///
+    /// let lock = Aqs::new(0);
+    /// let enter = || {
+    ///     let take = lock.request(|_| match lock.is_closed() {
+    ///         true => Some(Err(SyncError::Closed)),
+    ///         false => lock.compare_and_set_state(0, 1).then_some(Ok(())),
+    ///     });
+    ///     take.releasing_ok(|()| lock.set_state(0)).wait()
+    /// };
+    /// let held = enter().unwrap();
+    /// lock.close();
+    /// assert!(enter().is_err());
+    /// assert_eq!(lock.state(), 1);
+    /// ```
     #[inline]
+    pub fn releasing_ok<T, E, F: FnOnce(T)>(
+        self,
+        release: F,
+    ) -> Request<'a, impl Hook<Output = Result<Lease<'a, T, F>, E>> + use<'a, H, T, E, F>>
+    where
+        H: Hook<Output = Result<T, E>>,
+    {
+        let aqs = self.aqs;
+        self.map(move |result| result.map(|value| Lease::new(Some(aqs), value, release)))
+    }
+
+    /// Gives this request the same type as another that is made [`right`](Self::right), so that two
+    /// arms of a `match` can return different hooks. [`Either`] has an example.
+    #[inline]
+    pub fn left<R: Hook<Output = H::Output>>(self) -> Request<'a, Either<H, R>> {
+        self.wrap(Either::Left)
+    }
+
+    /// The counterpart of [`left`](Self::left).
+    #[inline]
+    pub fn right<L: Hook<Output = H::Output>>(self) -> Request<'a, Either<L, H>> {
+        self.wrap(Either::Right)
+    }
+
+    #[inline(always)]
+    pub(crate) fn adapt<A: Adapter<H>>(self, adapter: A) -> Request<'a, Adapted<H, A>> {
+        self.wrap(|hook| Adapted(hook, adapter))
+    }
+
+    #[inline(always)]
     fn wrap<W>(self, wrap: impl FnOnce(H) -> W) -> Request<'a, W> {
         Request { aqs: self.aqs, mode: self.mode, hook: wrap(self.hook), call: self.call }
     }
@@ -121,7 +188,8 @@ impl<'a, H: Hook> Request<'a, H> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_now(self) -> Option<H::Output> {
-        try_outside(&self.aqs.queue, &mut self.call.made_here().with(self.hook), Attempt::barging())
+        let (queue, hook) = (&self.aqs.queue, &mut self.call.made_here().with(self.hook));
+        try_outside(queue, hook, Attempt::barging()).or_else(|| give_up(queue, hook))
     }
 
     /// Waits until the hook ends the call. An interrupt stays pending.
@@ -131,13 +199,13 @@ impl<'a, H: Hook> Request<'a, H> {
         let mut hook = self.call.made_here().with(self.hook);
         match blocking::try_alone(&self.aqs.queue, &mut hook) {
             Some(output) => output,
-            None => Self::wait_in_company(self.aqs, self.mode, hook),
+            None => Self::wait_contended(self.aqs, self.mode, hook),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn wait_in_company(aqs: &Aqs, mode: Mode, hook: Traced<H>) -> H::Output {
+    fn wait_contended(aqs: &Aqs, mode: Mode, hook: Traced<H>) -> H::Output {
         blocking::acquire(&aqs.queue, mode, hook)
     }
 
@@ -198,45 +266,5 @@ impl<'a, H: Hook> IntoFuture for Request<'a, H> {
 impl<H> fmt::Debug for Request<'_, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Request").field("mode", &self.mode).finish_non_exhaustive()
-    }
-}
-
-struct WakingNobody<H>(H);
-
-impl<H: Hook> Hook for WakingNobody<H> {
-    type Output = H::Output;
-
-    #[inline(always)]
-    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<H::Output> {
-        self.0.attempt(attempt)
-    }
-
-    fn need(&self) -> Need {
-        self.0.need()
-    }
-
-    #[inline]
-    fn wakes_next(&self) -> bool {
-        false
-    }
-}
-
-struct Needing<H>(H, Need);
-
-impl<H: Hook> Hook for Needing<H> {
-    type Output = H::Output;
-
-    #[inline(always)]
-    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<H::Output> {
-        self.0.attempt(attempt)
-    }
-
-    fn need(&self) -> Need {
-        self.1
-    }
-
-    #[inline]
-    fn wakes_next(&self) -> bool {
-        self.0.wakes_next()
     }
 }

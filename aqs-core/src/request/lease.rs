@@ -4,9 +4,6 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 
 use crate::aqs::Aqs;
-use crate::attempt::Attempt;
-use crate::hook::Hook;
-use crate::need::Need;
 
 /// What a hook returned, to be given back when this is dropped.
 /// [`Request::releasing`](crate::Request::releasing) makes one.
@@ -29,18 +26,36 @@ use crate::need::Need;
 #[must_use = "it is released again when the Lease is dropped"]
 #[clippy::has_significant_drop]
 pub struct Lease<'a, T, F: FnOnce(T)> {
-    /// `None` only while it is dropped.
+    /// `None` only while it is dropped or taken apart.
     held: Option<(T, F)>,
     /// A field, so that it wakes even if the release panics.
-    _then: WakeOnDrop<'a>,
+    then: WakeOnDrop<'a>,
 }
 
-struct WakeOnDrop<'a>(&'a Aqs);
+struct WakeOnDrop<'a>(Option<&'a Aqs>);
 
 impl Drop for WakeOnDrop<'_> {
     #[inline]
     fn drop(&mut self) {
-        self.0.wake();
+        if let Some(aqs) = self.0 {
+            aqs.wake();
+        }
+    }
+}
+
+impl<'a, T, F: FnOnce(T)> Lease<'a, T, F> {
+    /// Without an `aqs` to wake, `release` has to do the waking.
+    #[inline]
+    pub(super) fn new(aqs: Option<&'a Aqs>, value: T, release: F) -> Self {
+        Self { held: Some((value, release)), then: WakeOnDrop(aqs) }
+    }
+
+    /// Takes the value, and does not release it.
+    #[inline]
+    #[expect(clippy::missing_panics_doc, reason = "a live lease has its value")]
+    pub fn into_inner(mut lease: Self) -> T {
+        lease.then.0 = None;
+        lease.held.take().expect("a live lease has its value").0
     }
 }
 
@@ -72,39 +87,5 @@ impl<T, F: FnOnce(T)> Drop for Lease<'_, T, F> {
 impl<T: fmt::Debug, F: FnOnce(T)> fmt::Debug for Lease<'_, T, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Lease").field(&**self).finish()
-    }
-}
-
-/// A hook whose output is put in a `Lease`.
-pub(crate) struct Leasing<'a, H, F> {
-    aqs: &'a Aqs,
-    hook: H,
-    /// Taken by the one attempt that succeeds.
-    release: Option<F>,
-}
-
-impl<'a, H, F> Leasing<'a, H, F> {
-    #[inline]
-    pub(crate) fn new(aqs: &'a Aqs, hook: H, release: F) -> Self {
-        Self { aqs, hook, release: Some(release) }
-    }
-}
-
-impl<'a, H: Hook, F: FnOnce(H::Output)> Hook for Leasing<'a, H, F> {
-    type Output = Lease<'a, H::Output, F>;
-
-    #[inline(always)]
-    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<Self::Output> {
-        let held = (self.hook.attempt(attempt)?, self.release.take()?);
-        Some(Lease { held: Some(held), _then: WakeOnDrop(self.aqs) })
-    }
-
-    fn need(&self) -> Need {
-        self.hook.need()
-    }
-
-    #[inline]
-    fn wakes_next(&self) -> bool {
-        self.hook.wakes_next()
     }
 }
