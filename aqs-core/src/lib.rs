@@ -45,5 +45,5 @@ pub use thread::id::ThreadId;
 pub use thread::interrupt::Interrupter;
 #[cfg(aqs_loom)]
 #[doc(hidden)]
-pub use thread::shelf::{Shelves, Ticket};
+pub use thread::registry::{Registry, SlotKey};
 pub use wait::Wait;

@@ -4,9 +4,9 @@ use std::ops::Deref;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crate::spin::Spinner;
-use crate::sys::{self, AtomicU32, Mark};
+use crate::sys::{self, AtomicU32, TableId};
 
-// Any other value is a `Mark`: the lock is held, and may have sleepers.
+// Any other value is a `TableId`: the lock is held, and may have sleepers.
 const FREE: u32 = 0;
 const HELD: u32 = 1;
 
@@ -52,13 +52,13 @@ fn lock_contended(word: &AtomicU32) {
             return;
         }
     }
-    let own = Mark::own();
+    let own = TableId::own();
     // Acquire: pairs with the Release in `Guard::drop`.
     while let Err(seen) = word.compare_exchange(FREE, own.get(), Acquire, Relaxed) {
-        // A mark that is there stays: the release wakes only those who sleep under the one it finds.
+        // An id that is there stays, since the release wakes only the sleepers in the table it names.
         if seen != HELD {
             // SAFETY: it is neither FREE nor HELD.
-            unsafe { Mark::found(seen) }.sleep(word, None);
+            unsafe { TableId::found(seen) }.sleep(word, None);
         } else if word.compare_exchange(HELD, own.get(), Relaxed, Relaxed).is_ok() {
             own.sleep(word, None);
         }
@@ -85,7 +85,7 @@ impl<T> Drop for Guard<'_, T> {
         let held = self.word.swap(FREE, Release);
         if held != HELD {
             // SAFETY: this guard has kept it from being FREE, and it is not HELD.
-            unsafe { Mark::found(held) }.wake(self.word);
+            unsafe { TableId::found(held) }.wake(self.word);
         }
     }
 }

@@ -21,7 +21,7 @@ pub(crate) use mutex::{Mutex, MutexGuard};
 pub use run::{Options, begin};
 pub(crate) use sleep::{HAS_BELLS, sleep_on_bell, wake_all};
 pub use sleep::{advance_clock, expire_timeouts, now};
-pub(crate) use sleep::{own_mark, sleep_marked, time_until, wake_marked};
+pub(crate) use sleep::{own_table_id, sleep_in_table, time_until, wake_in_table};
 pub use sleep::{sleep, sleepers, wake, wake_sleepers_spuriously};
 pub(crate) use spin::{Patience, Spinner};
 

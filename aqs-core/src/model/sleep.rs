@@ -76,20 +76,20 @@ pub fn wake(word: *const AtomicU32) {
     wake_where(1, |sleeper| sleeper.address == word.addr());
 }
 
-/// The checkers' futex keeps the sleepers, so one mark serves.
-pub(crate) fn own_mark() -> u32 {
+/// The checkers' futex keeps the sleepers, so one table id serves.
+pub(crate) fn own_table_id() -> u32 {
     u32::MAX
 }
 
 /// # Safety
 /// It asks nothing: only the pthread table does.
-pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<Duration>) {
-    sleep(word, mark, timeout);
+pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Option<Duration>) {
+    sleep(word, table_id, timeout);
 }
 
 /// # Safety
-/// As for `sleep_marked`.
-pub(crate) unsafe fn wake_marked(word: *const AtomicU32, _: u32) {
+/// As for `sleep_in_table`.
+pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, _: u32) {
     wake(word);
 }
 

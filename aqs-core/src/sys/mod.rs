@@ -3,7 +3,7 @@
 
 mod sleep;
 
-pub(crate) use sleep::{Bell, Mark};
+pub(crate) use sleep::{Bell, TableId};
 
 #[cfg(any(aqs_loom, aqs_shuttle))]
 pub(crate) use crate::model::*;

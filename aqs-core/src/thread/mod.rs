@@ -4,4 +4,4 @@ pub(crate) mod id;
 pub(crate) mod interrupt;
 pub(crate) mod parker;
 mod record;
-pub(crate) mod shelf;
+pub(crate) mod registry;

@@ -5,9 +5,9 @@ use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::time::Duration;
 
-use crate::sys::{AtomicU32, Bell, Mark};
+use crate::sys::{AtomicU32, Bell, TableId};
 
-// Any other value is the `Mark` of a thread that sleeps on this word.
+// Any other value is the `TableId` of a thread that sleeps on this word.
 const AWAKE: u32 = 0;
 const NOTIFIED: u32 = 1;
 const ON_BELL: u32 = 2;
@@ -47,9 +47,9 @@ impl Parker {
                 bell.sleep(rings, timeout);
             }
         } else {
-            let mark = Mark::own();
-            if announce(mark.get()) {
-                mark.sleep(&self.word, timeout);
+            let table_id = TableId::own();
+            if announce(table_id.get()) {
+                table_id.sleep(&self.word, timeout);
             }
         }
         self.take_token()
@@ -88,15 +88,15 @@ impl Parker {
         match self.word.swap(NOTIFIED, AcqRel) {
             AWAKE | NOTIFIED => None,
             ON_BELL => self.bell().map(|bell| Sleeper(bell.ring(), None)),
-            // SAFETY: `park` writes nothing else but a mark.
-            mark => Some(Sleeper(&raw const self.word, Some(unsafe { Mark::found(mark) }))),
+            // SAFETY: `park` writes nothing else but a table id.
+            id => Some(Sleeper(&raw const self.word, Some(unsafe { TableId::found(id) }))),
         }
     }
 }
 
-/// The address that a notified thread sleeps on, which may dangle by now. A bell's has no mark.
+/// The address that a notified thread sleeps on, which may dangle by now. A bell's has no table id.
 #[must_use]
-pub(crate) struct Sleeper(*const AtomicU32, Option<Mark>);
+pub(crate) struct Sleeper(*const AtomicU32, Option<TableId>);
 
 impl Sleeper {
     /// Whether waking `other`, from now on, wakes this one too.
@@ -106,7 +106,7 @@ impl Sleeper {
 
     pub(crate) fn wake(self) {
         match self.1 {
-            Some(mark) => mark.wake(self.0),
+            Some(table_id) => table_id.wake(self.0),
             None => Bell::wake_all(self.0),
         }
     }

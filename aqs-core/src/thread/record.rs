@@ -11,7 +11,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::id::ThreadId;
 use super::parker::Parker;
-use super::shelf::{Shelves, Ticket};
+use super::registry::{Registry, SlotKey};
 use crate::locked::Locked;
 use crate::sys::{self, AtomicBool};
 
@@ -20,7 +20,7 @@ pub(super) struct Record {
     pub(super) pending: AtomicBool,
     pub(super) parked: Locked<Parked>,
     /// Set by its own thread alone, so nobody ever waits for it.
-    ticket: OnceLock<Ticket<Record>>,
+    key: OnceLock<SlotKey<Record>>,
 }
 
 // No user code runs while a record is half changed.
@@ -37,13 +37,13 @@ impl Record {
             thread: ThreadId::current(),
             pending: AtomicBool::new(take_left_pending()),
             parked: Locked::new(Parked(sys::Cell::new(None)), ()),
-            ticket: OnceLock::new(),
+            key: OnceLock::new(),
         });
         HAS_RECORD.with(|has| has.set(true));
         record
     }
 
-    /// For the calling thread's record, as it goes.
+    /// Keeps a pending interrupt in a thread-local, when the calling thread's own record is dropped.
     fn leave_pending(&self) {
         // Relaxed: the `Arc` has ordered every handle's use before this.
         if self.pending.load(Relaxed) {
@@ -57,7 +57,7 @@ sys::thread_local! {
     static HAS_RECORD: Cell<bool> = const { Cell::new(false) };
     static OWN: Own = const { Own(OnceCell::new()) };
     /// Finds the record once `OWN` is gone.
-    static TICKET: Cell<Option<Ticket<Record>>> = const { Cell::new(None) };
+    static KEY: Cell<Option<SlotKey<Record>>> = const { Cell::new(None) };
     /// The flag of an exiting thread that dropped the last handle to its record.
     static LEFT_PENDING: Cell<bool> = const { Cell::new(false) };
 }
@@ -75,7 +75,8 @@ pub(super) fn with_own<R>(f: impl Fn(&Record) -> R) -> Option<R> {
 fn with_exiting<R>(f: impl Fn(&Record) -> R) -> Option<R> {
     let record = find_exiting()?;
     let result = f(&record);
-    // If this is the last `Arc`, it lets go of the memory first, while the shelf still keeps that.
+    // If this is the last `Arc`, `into_inner` gives up its share of the memory before the record's
+    // destructor vacates the slot. The slot's weak reference still keeps that memory, so nothing is freed.
     drop(Arc::into_inner(record));
     Some(result)
 }
@@ -84,7 +85,7 @@ pub(super) fn own_or_new() -> Arc<Record> {
     let own = OWN.try_with(|own| own.0.get_or_init(Record::new).clone());
     own.ok().or_else(find_exiting).unwrap_or_else(|| {
         let record = Record::new();
-        shelve(&record);
+        register(&record);
         record
     })
 }
@@ -99,7 +100,7 @@ pub(super) fn take_left_pending() -> bool {
 }
 
 // Other thread-local destructors may run after `OWN`'s, and nothing says which is the last. From
-// then on the handles alone keep the record, and the thread finds it again on a shelf.
+// then on the handles alone keep the record, and the thread finds it again in a registry.
 
 struct Own(OnceCell<Arc<Record>>);
 
@@ -108,31 +109,32 @@ impl Drop for Own {
         let Some(record) = self.0.get_mut().filter(|_| !sys::MODELLED) else { return };
         match Arc::get_mut(record) {
             Some(record) => record.leave_pending(),
-            None => shelve(record),
+            None => register(record),
         }
     }
 }
 
 impl Drop for Record {
     fn drop(&mut self) {
-        if let Some(&ticket) = self.ticket.get() {
-            ticket.vacate();
-            // Not by the id, which another thread may have in the copy of this crate that drops it.
-            if TICKET.with(Cell::get) == Some(ticket) {
+        if let Some(&key) = self.key.get() {
+            key.vacate();
+            // The key says whether this is the record's own thread. The id cannot, since another copy
+            // of this crate may be dropping the record, and another thread may have that id there.
+            if KEY.with(Cell::get) == Some(key) {
                 self.leave_pending();
             }
         }
     }
 }
 
-/// For the calling thread's record, once.
-fn shelve(record: &Arc<Record>) {
-    static EXITING: Shelves<Record> = Shelves::new();
-    let ticket = *record.ticket.get_or_init(|| EXITING.put(record));
-    TICKET.with(|own| own.set(Some(ticket)));
+/// Puts the calling thread's record in the registry.
+fn register(record: &Arc<Record>) {
+    static EXITING: Registry<Record> = Registry::new();
+    let key = *record.key.get_or_init(|| EXITING.put(record));
+    KEY.with(|own| own.set(Some(key)));
 }
 
 #[cold]
 fn find_exiting() -> Option<Arc<Record>> {
-    TICKET.with(Cell::get)?.find()
+    KEY.with(Cell::get)?.find()
 }

@@ -16,7 +16,7 @@ mod plain;
 mod queue;
 mod read_write;
 mod reentrant;
-mod shelf;
+mod registry;
 mod signalled;
 mod stamped;
 mod stampless;

@@ -6,16 +6,16 @@ use std::time::Duration;
 /// Fits a 32-bit `time_t` in seconds and Windows' `u32` of milliseconds.
 const LONGEST_SLEEP: Duration = Duration::from_secs(40 * 24 * 60 * 60);
 
-/// The system keeps the sleepers, so every copy of this crate has the same mark.
+/// The system keeps the sleepers, so every copy of this crate has the same table id.
 #[inline]
-pub(crate) fn own_mark() -> u32 {
+pub(crate) fn own_table_id() -> u32 {
     u32::MAX
 }
 
 /// # Safety
 /// It asks nothing: only the pthread table does.
-pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<Duration>) {
-    sleep_on_bell(word, mark, timeout);
+pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Option<Duration>) {
+    sleep_on_bell(word, table_id, timeout);
 }
 
 pub(crate) const HAS_BELLS: bool = true;
@@ -30,8 +30,8 @@ pub(crate) fn sleep_on_bell(word: &AtomicU32, expected: u32, timeout: Option<Dur
 }
 
 /// # Safety
-/// As for `sleep_marked`.
-pub(crate) unsafe fn wake_marked(word: *const AtomicU32, _: u32) {
+/// As for `sleep_in_table`.
+pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, _: u32) {
     atomic_wait::wake_one(word);
 }
 

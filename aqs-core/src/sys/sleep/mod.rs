@@ -1,7 +1,9 @@
 //! Sleeping on an address.
 //!
-//! A thread puts a [`Mark`] in a word and sleeps for as long as it stays there. Whoever takes a
-//! mark out of a word wakes the sleeper through it.
+//! Sleeping threads are kept in a table: the kernel's where there is a futex, and otherwise one that
+//! belongs to a copy of this crate. A thread puts the [`TableId`] of its table in a word, and sleeps
+//! for as long as the id stays there. Whoever takes the id out of the word wakes the sleeper in that
+//! table.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -76,15 +78,15 @@ impl Bell {
 /// What a word holds while a thread may sleep on it. It is never 0, 1 or 2.
 ///
 /// Where the system has no call for sleeping on an address, each copy of this crate in the process
-/// has a table of its own. The mark then says which table, so that one copy can wake another.
+/// has a table of its own. The table id then says which table, so that one copy can wake another.
 #[derive(Clone, Copy)]
-pub(crate) struct Mark(u32);
+pub(crate) struct TableId(u32);
 
-impl Mark {
-    /// This copy's mark.
+impl TableId {
+    /// This copy's table id.
     #[inline]
     pub(crate) fn own() -> Self {
-        Self(system::own_mark())
+        Self(system::own_table_id())
     }
 
     /// # Safety
@@ -99,18 +101,18 @@ impl Mark {
         self.0
     }
 
-    /// Blocks unless `word` has stopped holding this mark. It may return early for any reason (a
+    /// Blocks unless `word` has stopped holding this table id. It may return early for any reason (a
     /// signal, a stray wake-up, a timeout cut to what the system takes), so callers look at the
     /// word and the clock again.
     pub(crate) fn sleep(self, word: &AtomicU32, timeout: Option<Duration>) {
-        // SAFETY: a `Mark` holds only what some copy's `own_mark` returned.
-        unsafe { system::sleep_marked(word, self.0, timeout) }
+        // SAFETY: a `TableId` holds only what some copy's `own_table_id` returned.
+        unsafe { system::sleep_in_table(word, self.0, timeout) }
     }
 
-    /// Wakes one sleeper or, where marks can differ, all of them. It never reads or writes through
+    /// Wakes one sleeper or, where table ids can differ, all of them. It never reads or writes through
     /// `word`, which may dangle.
     pub(crate) fn wake(self, word: *const AtomicU32) {
         // SAFETY: as in `sleep`.
-        unsafe { system::wake_marked(word, self.0) }
+        unsafe { system::wake_in_table(word, self.0) }
     }
 }

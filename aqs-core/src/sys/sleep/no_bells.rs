@@ -1,4 +1,4 @@
-//! Where a table of this crate keeps the sleepers, only a `Mark` can lead another copy to them.
+//! Where a table of this crate keeps the sleepers, only a `TableId` can lead another copy to them.
 
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;

@@ -14,17 +14,17 @@ fn bucket_of(word: *const AtomicU32) -> &'static (Mutex<()>, Condvar) {
     &TABLE[word.addr() % BUCKETS]
 }
 
-pub(crate) fn own_mark() -> u32 {
+pub(crate) fn own_table_id() -> u32 {
     u32::MAX
 }
 
 /// # Safety
 /// It asks nothing: only the pthread table does.
-pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<Duration>) {
+pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Option<Duration>) {
     let (mutex, condvar) = bucket_of(word);
     let guard = mutex.lock().unwrap_or_else(PoisonError::into_inner);
     // Relaxed: a waker changes the word before it takes the mutex.
-    if word.load(Relaxed) == mark {
+    if word.load(Relaxed) == table_id {
         match timeout {
             None => drop(condvar.wait(guard)),
             Some(timeout) => drop(condvar.wait_timeout(guard, timeout)),
@@ -33,8 +33,8 @@ pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<D
 }
 
 /// # Safety
-/// As for `sleep_marked`.
-pub(crate) unsafe fn wake_marked(word: *const AtomicU32, _: u32) {
+/// As for `sleep_in_table`.
+pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, _: u32) {
     let (mutex, condvar) = bucket_of(word);
     // Waits out a sleeper that has read the old value and is not yet waiting.
     drop(mutex.lock());

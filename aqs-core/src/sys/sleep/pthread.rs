@@ -5,7 +5,7 @@
 //! not do.
 //!
 //! A table is mapped when a copy of this crate first needs it, and never unmapped: another copy may
-//! be waking through it even as this one is unloaded. Its mark is bits 16 to 47 of its address.
+//! be waking through it even as this one is unloaded. Its id is bits 16 to 47 of its address.
 
 use std::alloc::{Layout, handle_alloc_error};
 use std::mem::MaybeUninit;
@@ -20,10 +20,10 @@ const BUCKETS: usize = 251;
 /// Well within what Apple's timed wait accepts.
 const LONGEST_SLEEP: Duration = Duration::from_secs(40 * 24 * 60 * 60);
 
-const MARK_SHIFT: u32 = 16;
-/// A table's address leaves these bits of its mark clear. They are set, so that no mark is small.
-const MARK_FILLER: u32 = 0b11;
-const TABLE_ALIGNMENT: usize = (MARK_FILLER as usize + 1) << MARK_SHIFT;
+const ID_SHIFT: u32 = 16;
+/// A table's address leaves these bits of its id clear. They are set, so that no id is small.
+const ID_FILLER: u32 = 0b11;
+const TABLE_ALIGNMENT: usize = (ID_FILLER as usize + 1) << ID_SHIFT;
 
 type Table = [Bucket; BUCKETS];
 
@@ -34,21 +34,21 @@ struct Bucket {
     condvar: libc::pthread_cond_t,
 }
 
-pub(crate) fn own_mark() -> u32 {
-    mark_of(own_table())
+pub(crate) fn own_table_id() -> u32 {
+    id_of(own_table())
 }
 
 /// # Safety
-/// `mark` came from some copy's `own_mark`.
-pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<Duration>) {
-    let bucket = bucket_of(word, mark);
-    // SAFETY: the mark names a table, so the pair is initialized and never moves. It is only used
+/// `table_id` came from some copy's `own_table_id`.
+pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Option<Duration>) {
+    let bucket = bucket_of(word, table_id);
+    // SAFETY: the id names a table, so the pair is initialized and never moves. It is only used
     // together. This thread holds the mutex when it waits and when it unlocks.
     unsafe {
         let (mutex, condvar) = (&raw mut (*bucket).mutex, &raw mut (*bucket).condvar);
         libc::pthread_mutex_lock(mutex);
         // Relaxed: a waker changes the word before it takes the mutex.
-        if word.load(Relaxed) == mark {
+        if word.load(Relaxed) == table_id {
             match timeout {
                 None => libc::pthread_cond_wait(condvar, mutex),
                 Some(timeout) => timed_wait(condvar, mutex, &limit(timeout.min(LONGEST_SLEEP))),
@@ -59,10 +59,10 @@ pub(crate) unsafe fn sleep_marked(word: &AtomicU32, mark: u32, timeout: Option<D
 }
 
 /// # Safety
-/// `mark` came from some copy's `own_mark`.
-pub(crate) unsafe fn wake_marked(word: *const AtomicU32, mark: u32) {
-    let bucket = bucket_of(word, mark);
-    // SAFETY: as in `sleep_marked`. Passing through the mutex waits out a sleeper that has read the
+/// `table_id` came from some copy's `own_table_id`.
+pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, table_id: u32) {
+    let bucket = bucket_of(word, table_id);
+    // SAFETY: as in `sleep_in_table`. Passing through the mutex waits out a sleeper that has read the
     // old value and is not yet waiting.
     unsafe {
         libc::pthread_mutex_lock(&raw mut (*bucket).mutex);
@@ -71,18 +71,18 @@ pub(crate) unsafe fn wake_marked(word: *const AtomicU32, mark: u32) {
     }
 }
 
-fn mark_of(table: *mut Table) -> u32 {
-    // Pairs with the fence in `bucket_of`, through the word that carries the mark: whoever finds
+fn id_of(table: *mut Table) -> u32 {
+    // Pairs with the fence in `bucket_of`, through the word that carries the table id: whoever finds
     // it there sees the table initialized.
     fence(Release);
-    (table.expose_provenance() >> MARK_SHIFT) as u32 | MARK_FILLER
+    (table.expose_provenance() >> ID_SHIFT) as u32 | ID_FILLER
 }
 
-fn bucket_of(word: *const AtomicU32, mark: u32) -> *mut Bucket {
+fn bucket_of(word: *const AtomicU32, table_id: u32) -> *mut Bucket {
     fence(Acquire);
     // The mappings that a system places by itself agree in every bit above the 48th.
-    let above = own_table().addr() as u64 & (u64::MAX << (MARK_SHIFT + u32::BITS));
-    let table = above | u64::from(mark & !MARK_FILLER) << MARK_SHIFT;
+    let above = own_table().addr() as u64 & (u64::MAX << (ID_SHIFT + u32::BITS));
+    let table = above | u64::from(table_id & !ID_FILLER) << ID_SHIFT;
     ptr::with_exposed_provenance_mut::<Bucket>(table as usize).wrapping_add(word.addr() % BUCKETS)
 }
 
@@ -166,8 +166,8 @@ fn limit(timeout: Duration) -> libc::timespec {
     time
 }
 
-/// The mark that another copy of this crate would have.
+/// The table id that another copy of this crate would have.
 #[cfg(all(test, target_os = "linux", not(aqs_pthread)))]
-pub(crate) fn another_mark() -> u32 {
-    mark_of(new_table())
+pub(crate) fn another_table_id() -> u32 {
+    id_of(new_table())
 }

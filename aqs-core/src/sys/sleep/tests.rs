@@ -11,25 +11,25 @@ type Wake = unsafe fn(*const AtomicU32, u32);
 const ROUNDS: u32 = 200;
 
 /// One after the other, so that neither check's wake-ups cut the other's sleep short.
-fn check(mark: u32, sleep: Sleep, wake: Wake) {
-    assert!(mark > 2);
-    // SAFETY: each caller passes a mark that belongs with its functions.
-    let sleep = |word: &AtomicU32, timeout| unsafe { sleep(word, mark, Some(timeout)) };
+fn check(table_id: u32, sleep: Sleep, wake: Wake) {
+    assert!(table_id > 2);
+    // SAFETY: each caller passes a table id that belongs with its functions.
+    let sleep = |word: &AtomicU32, timeout| unsafe { sleep(word, table_id, Some(timeout)) };
     // SAFETY: likewise.
-    let wake = |word: &AtomicU32| unsafe { wake(word, mark) };
+    let wake = |word: &AtomicU32| unsafe { wake(word, table_id) };
 
     let (deadline, mut sleeps) = (Instant::now() + Duration::from_millis(50), 0);
     while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-        sleep(&AtomicU32::new(mark), left);
+        sleep(&AtomicU32::new(table_id), left);
         sleeps += 1;
     }
     assert!(sleeps <= 3, "a timed sleep polls: {sleeps} sleeps");
 
-    let words = [AtomicU32::new(0), AtomicU32::new(mark)];
+    let words = [AtomicU32::new(0), AtomicU32::new(table_id)];
     let (started, patience) = (Instant::now(), Duration::from_secs(60));
     let take_turns = |mine: &AtomicU32, theirs: &AtomicU32| {
         for _ in 0..ROUNDS {
-            while mine.swap(mark, Relaxed) == mark {
+            while mine.swap(table_id, Relaxed) == table_id {
                 sleep(mine, patience);
                 assert!(started.elapsed() < patience, "a wake-up was lost");
             }
@@ -45,17 +45,17 @@ fn check(mark: u32, sleep: Sleep, wake: Wake) {
 
 #[test]
 fn the_pthread_table_keeps_time_and_loses_no_wake_up() {
-    check(pthread::own_mark(), pthread::sleep_marked, pthread::wake_marked);
+    check(pthread::own_table_id(), pthread::sleep_in_table, pthread::wake_in_table);
 }
 
 #[test]
-fn another_copys_pthread_table_is_found_from_its_mark() {
-    let mark = pthread::another_mark();
-    assert_ne!(mark, pthread::own_mark());
-    check(mark, pthread::sleep_marked, pthread::wake_marked);
+fn another_copys_pthread_table_is_found_from_its_id() {
+    let table_id = pthread::another_table_id();
+    assert_ne!(table_id, pthread::own_table_id());
+    check(table_id, pthread::sleep_in_table, pthread::wake_in_table);
 }
 
 #[test]
 fn the_portable_table_keeps_time_and_loses_no_wake_up() {
-    check(portable::own_mark(), portable::sleep_marked, portable::wake_marked);
+    check(portable::own_table_id(), portable::sleep_in_table, portable::wake_in_table);
 }
