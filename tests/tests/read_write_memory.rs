@@ -1,4 +1,4 @@
-//! What a reentrant read-write lock allocates, and leaves behind.
+//! What a read-write lock allocates, and leaves behind.
 //!
 //! It uses the system's allocator, so the accounts are glibc's, and are for the whole process.
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -10,8 +10,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
 use aqs_locks::raw::RawReentrantReadWriteLock;
-use aqs_locks::{ArcReadGuard, ReentrantReadWriteLock};
-use aqs_tests::adapters::{meet, striped};
+use aqs_locks::{ArcReadGuard, ReentrantReadWriteLock, RwLock};
+use aqs_tests::adapters::{overlap_reads, striped};
 use aqs_tests::{elsewhere, watchdog};
 
 thread_local! {
@@ -54,6 +54,12 @@ fn growth(work: impl FnOnce()) -> usize {
     in_use().saturating_sub(before)
 }
 
+/// A sanitizer's allocator keeps no accounts here, and looks for leaks itself.
+fn has_accounts() -> bool {
+    let mut block = Vec::new();
+    growth(|| block = black_box(vec![1_u8; 2 * NOISE])) > NOISE
+}
+
 /// Runs `test` while no other test does.
 fn alone(test: fn()) {
     static RUNNING: Mutex<()> = Mutex::new(());
@@ -62,7 +68,7 @@ fn alone(test: fn()) {
 }
 
 #[test]
-fn a_lock_allocates_only_once_readers_have_met_and_frees_that() {
+fn a_lock_allocates_only_once_threads_keep_overlapping_and_frees_that() {
     alone(|| {
         let mut locks: Vec<_> = (0..1000).map(ReentrantReadWriteLock::new).collect();
         let read_alone = |lock: &ReentrantReadWriteLock<i32>| {
@@ -70,15 +76,43 @@ fn a_lock_allocates_only_once_readers_have_met_and_frees_that() {
         };
         assert!(growth(|| locks.iter().for_each(read_alone)) < NOISE);
 
-        // A sanitizer's allocator keeps no accounts here, and looks for leaks itself.
-        let mut block = Vec::new();
-        let has_accounts = growth(|| block = black_box(vec![1_u8; 2 * NOISE])) > NOISE;
         let met_and_dropped = growth(|| {
-            let met = growth(|| locks.iter().for_each(|lock| meet(|| lock.read())));
-            assert!(met > 2 * NOISE || !has_accounts);
+            let met = growth(|| locks.iter().for_each(|lock| overlap_reads(|| lock.read())));
+            assert!(met > 2 * NOISE || !has_accounts());
             locks.clear();
         });
         assert!(met_and_dropped < NOISE);
+    });
+}
+
+#[test]
+fn a_plain_lock_allocates_only_once_different_threads_keep_overlapping() {
+    alone(|| {
+        let locks: Vec<_> = (0..500).map(RwLock::new).collect();
+        let overlap_own_reads = || locks.iter().for_each(|lock| drop((lock.read(), lock.read())));
+        assert!(growth(|| (0..100).for_each(|_| overlap_own_reads())) < NOISE);
+        // Many threads use each lock, but never two at once.
+        assert!(growth(|| (0..100).for_each(|_| elsewhere(overlap_own_reads))) < NOISE);
+        let read_under_a_read = |lock: &RwLock<i32>| {
+            let _outer = lock.read();
+            (0..100).for_each(|_| drop(lock.read()));
+        };
+        assert!(growth(|| locks.iter().for_each(read_under_a_read)) < NOISE);
+
+        let grown = growth(|| locks.iter().for_each(|lock| overlap_reads(|| lock.read())));
+        assert!(grown > 2 * NOISE || !has_accounts());
+    });
+}
+
+#[test]
+fn a_few_overlaps_on_each_of_many_locks_allocate_nothing() {
+    alone(|| {
+        let locks: Vec<_> =
+            (0..20_000).map(|_| (RwLock::new(()), ReentrantReadWriteLock::new(()))).collect();
+        let read_all = || locks.iter().map(|(plain, reentrant)| (plain.read(), reentrant.read()));
+        let _held: Vec<_> = read_all().collect();
+        let overlap = |_| elsewhere(|| read_all().for_each(drop));
+        assert!(growth(|| (0..5).for_each(overlap)) < NOISE);
     });
 }
 

@@ -24,7 +24,7 @@ impl Nested {
         self.0.load(Relaxed) + 1
     }
 
-    /// For a thread that has just become the holder.
+    /// Sets the number of holds, for a thread that has just become the holder.
     #[inline]
     pub(crate) fn start(&self, holds: u32) {
         if holds > 1 {
@@ -33,8 +33,8 @@ impl Nested {
     }
 
     #[inline]
-    pub(crate) fn add(&self) {
-        self.0.store(one_more(self.holds()) - 1, Relaxed);
+    pub(crate) fn add(&self, holds: u32) {
+        self.0.store(checked_sum(self.holds(), holds) - 1, Relaxed);
     }
 
     /// Gives up `holds`, and returns whether that was all of them.
@@ -50,12 +50,12 @@ impl Nested {
     }
 }
 
-/// Panics at the limit.
+/// Panics if the sum is beyond `MAX_HOLDS`. Neither number is beyond it.
 #[inline]
-pub(crate) fn one_more(holds: u32) -> u32 {
+pub(crate) fn checked_sum(holds: u32, more: u32) -> u32 {
     assert!(
-        holds < MAX_HOLDS,
+        holds <= MAX_HOLDS - more,
         "too many holds on one lock (2^31 - 1): look for a leaked guard or a missing unlock"
     );
-    holds + 1
+    holds + more
 }

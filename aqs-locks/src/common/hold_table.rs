@@ -8,7 +8,8 @@ use crate::common::system_slice::SystemSlice;
 /// A power of two, as every size is. At most three quarters of the slots are ever in use.
 const INLINE_SLOTS: usize = 16;
 
-/// It returns from the heap with so few locks, well short of where it went there.
+/// A table moves back from the heap when it is down to so many locks. That is far below the size
+/// at which it moved there, so that it does not go back and forth.
 const FEW_LOCKS: usize = INLINE_SLOTS / 4;
 
 /// A smaller step would move each lock more often, and a larger one would miss the cache more.
@@ -23,8 +24,8 @@ struct Slot {
 
 const VACANT: Slot = Slot { lock: Identity::UNASSIGNED, holds: 0 };
 
-/// A lock is in the first slot from its home on that was vacant. It has no destructor, so that it
-/// can serve in other destructors of its thread.
+/// Open addressing with linear probing. It has no destructor, so that it still works inside the
+/// other thread-local destructors of its thread.
 pub(crate) struct Table {
     inline: [Slot; INLINE_SLOTS],
     heap: ManuallyDrop<Option<SystemSlice<Slot>>>,
@@ -45,11 +46,12 @@ impl Table {
         slots[find(slots, lock)].holds
     }
 
-    pub(crate) fn add(&mut self, lock: u64) {
+    /// `holds` is not 0.
+    pub(crate) fn add(&mut self, lock: u64, holds: u32) {
         let slots = self.slots();
         let (room, slot) = (slots.len(), &mut slots[find(slots, lock)]);
-        *slot = Slot { lock, holds: slot.holds + 1 };
-        if slot.holds == 1 {
+        *slot = Slot { lock, holds: slot.holds + holds };
+        if slot.holds == holds {
             self.locks += 1;
             if self.locks > room / 4 * 3 {
                 self.move_to(Some(SystemSlice::new(room * GROWTH)));
@@ -84,12 +86,17 @@ impl Table {
     }
 }
 
-/// These targets destroy a thread-local whether or not it has a destructor, and perhaps before the
-/// guards that would have emptied it.
+/// These targets have no native thread-locals. They destroy a thread-local whether or not it has a
+/// destructor, and perhaps before the guards that would have emptied it.
 #[cfg(any(
     all(windows, target_env = "gnu", not(target_abi = "llvm")),
+    target_env = "ohos",
     target_os = "android",
-    target_os = "openbsd"
+    target_os = "haiku",
+    target_os = "illumos",
+    target_os = "nto",
+    target_os = "openbsd",
+    target_os = "solaris"
 ))]
 impl Drop for Table {
     fn drop(&mut self) {
@@ -97,6 +104,8 @@ impl Drop for Table {
     }
 }
 
+/// The slot at which the search for `lock` begins.
+///
 /// Multiplying by the golden ratio spreads identities that count up, in steps of any size.
 fn home(slots: &[Slot], lock: u64) -> usize {
     (lock.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - slots.len().ilog2())) as usize
@@ -142,7 +151,7 @@ mod tests {
                 let holds = map.entry(lock).or_default();
                 assert_eq!(table.holds(lock), *holds);
                 if random(!step) % 5 < 2 {
-                    table.add(lock);
+                    table.add(lock, 1);
                     *holds += 1;
                 } else {
                     assert_eq!(table.remove(lock, 1), u32::from(*holds > 0));

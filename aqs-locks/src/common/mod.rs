@@ -7,6 +7,7 @@ pub(crate) mod hold_table;
 pub(crate) mod identity;
 pub(crate) mod lending;
 pub(crate) mod occupancy;
+pub(crate) mod on_drop;
 pub(crate) mod owner;
 pub(crate) mod queue_order;
 pub(crate) mod sys;

@@ -39,7 +39,7 @@ impl<T: ?Sized> Hook for Writing<Arc<Mutex<T>>> {
     fn attempt(&mut self, attempt: Attempt<'_>) -> Option<Self::Output> {
         let guard =
             self.0.strategy().prepare_try_lock(attempt).then(|| self.0.try_lock_arc())??;
-        // `try_lock` took it for this thread's.
+        // `try_lock` noted the hold as this thread's, but it belongs to the task.
         self.0.strategy().note(attempt);
         Some(guard)
     }

@@ -7,7 +7,8 @@
 //! 2. Guard state may be forgotten, and a locked lock moved or dropped: the guard state is empty,
 //!    and nothing points into an `Aqs`.
 //! 3. A call that unwinds leaves no new hold: a hook panics only before it takes one, at a count
-//!    that would overflow, and the core contains a waker's panic.
+//!    that would overflow, and the core contains a waker's panic. An upgrade or a downgrade that
+//!    unwinds also releases the hold whose guard it consumed.
 //! 4. A timed call never fails early, so it ignores interrupts.
 
 mod futures;
@@ -25,7 +26,7 @@ pub use mutex::{Mutex, MutexExt, MutexGuard, RawMutex};
 pub use raw_rwlock::RawRwLock;
 pub use rwlock::{RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
 
-/// Reaches the strategy under a lock of `lock_api`. Its users release nothing through it.
+/// Reaches the strategy under a lock of `lock_api`. No hold may be released through it.
 trait HasStrategy<S> {
     fn strategy(&self) -> &S;
 }

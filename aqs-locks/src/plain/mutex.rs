@@ -14,6 +14,7 @@ use super::futures::{ArcLockFuture, LockFuture};
 use super::hooks::Writing;
 use super::mutex_strategy::Exclusion;
 use super::sealed::Sealed;
+use crate::common::call_forms::queue_queries;
 use crate::common::queue_order::Order;
 
 /// A mutex for threads and tasks alike. It is not reentrant, so its guard has `DerefMut`.
@@ -74,24 +75,7 @@ impl RawMutex {
         self.strategy.is_fair()
     }
 
-    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
-    pub fn set_name(&self, name: &str) {
-        self.strategy.aqs().set_name(name);
-    }
-
-    /// How many wait in the queue.
-    #[must_use]
-    #[doc(alias = "getQueueLength")]
-    pub fn queue_length(&self) -> usize {
-        self.strategy.aqs().queue_length()
-    }
-
-    /// The threads that wait in the queue, first in line first.
-    #[must_use]
-    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
-    pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy.aqs().queued_threads()
-    }
+    queue_queries!();
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]

@@ -5,7 +5,7 @@
 //! | FREE      | Anyone may take it.                                                    |
 //! | LOCKED    | Someone has it.                                                        |
 //! | HANDED    | A fair unlock has left the next hold to the queue, if anyone is in it. |
-//! | any other | It is locked, and [earmarked](earmark) for a thread's next `try_lock`. |
+//! | any other | It is locked, and [reserved](reservation) for one thread's `try_lock`. |
 
 use aqs_core::diagnostics::Hold;
 use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
@@ -120,7 +120,7 @@ impl Exclusion {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn try_lock(&self) -> bool {
-        self.take(Attempt::newcomer(&self.aqs)) || self.take_earmarked()
+        self.take(Attempt::newcomer(&self.aqs)) || self.take_reserved()
     }
 
     #[inline(always)]
@@ -152,7 +152,7 @@ impl Exclusion {
 }
 
 /// `lock_api` makes the `Arc` guard of a mutex only through `try_lock`, which is not told whose turn
-/// it is. So a task earmarks a hand-over for its thread, and then calls that.
+/// it is. So a task whose turn it is reserves the hand-over for its thread, and then calls `try_lock`.
 impl Exclusion {
     /// Whether `attempt` may go on to `try_lock`, which must then follow at once.
     #[inline]
@@ -160,19 +160,19 @@ impl Exclusion {
         !Order::of(&self.aqs).must_queue(attempt)
             && (self.aqs.state() != HANDED
                 || !attempt.has_queued_predecessors()
-                    && self.aqs.compare_and_set_state(HANDED, earmark()))
+                    && self.aqs.compare_and_set_state(HANDED, reservation()))
     }
 
     #[inline]
-    fn take_earmarked(&self) -> bool {
+    fn take_reserved(&self) -> bool {
         let state = self.aqs.state();
-        state > HANDED && state == earmark() && self.aqs.compare_and_set_state(state, LOCKED)
+        state > HANDED && state == reservation() && self.aqs.compare_and_set_state(state, LOCKED)
     }
 }
 
-/// A hold with the calling thread's id on it. Exclusion does not rest on the id: whoever has it must
-/// still win a compare-and-swap.
+/// The state of a mutex that is reserved for the calling thread. Exclusion does not rest on the id in
+/// it, which another copy of this crate may also give out: the thread must still win a compare-and-swap.
 #[cold]
-fn earmark() -> u64 {
+fn reservation() -> u64 {
     HANDED + ThreadId::current().as_u64()
 }

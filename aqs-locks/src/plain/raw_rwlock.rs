@@ -3,11 +3,12 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use aqs_core::{Owned, QueuedSynchronizer, RawAsyncExclusive, RawExclusive, ThreadId, Wait};
+use aqs_core::{Owned, QueuedSynchronizer, RawAsyncExclusive, RawExclusive, Wait};
 use lock_api::GuardSend;
 
 use super::HasStrategy;
 use super::rwlock_strategy::{Hold, Sharing};
+use crate::common::call_forms::queue_queries;
 use crate::common::queue_order::Order;
 
 /// The raw lock under [`RwLock`](crate::RwLock).
@@ -42,30 +43,12 @@ impl RawRwLock {
         self.strategy.is_fair()
     }
 
-    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
-    pub fn set_name(&self, name: &str) {
-        self.strategy.aqs().set_name(name);
-    }
-
-    /// How many wait in the queue.
-    #[must_use]
-    #[doc(alias = "getQueueLength")]
-    pub fn queue_length(&self) -> usize {
-        self.strategy.aqs().queue_length()
-    }
-
-    /// The threads that wait in the queue, first in line first.
-    #[must_use]
-    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
-    pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy.aqs().queued_threads()
-    }
+    queue_queries!();
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn upgrade_within(&self, guard: GuardSend, wait: Wait) -> Upgraded {
-        let upgraded = self.strategy.upgrade().wait_with(wait.ignoring_interrupts());
-        if upgraded.is_ok() { Ok(guard) } else { Err(guard) }
+        if self.strategy.upgrade_within(wait) { Ok(guard) } else { Err(guard) }
     }
 }
 
@@ -203,14 +186,14 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     unsafe fn upgrade(&self, guard: GuardSend) -> GuardSend {
-        self.strategy.upgrade().wait();
+        self.strategy.upgrade_within(Wait::FOREVER);
         guard
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     unsafe fn try_upgrade(&self, guard: GuardSend) -> Upgraded {
-        self.strategy.upgrade().try_now().map(|()| GuardSend::new()).ok_or(guard)
+        if self.strategy.try_upgrade() { Ok(guard) } else { Err(guard) }
     }
 }
 

@@ -15,8 +15,8 @@ use super::sealed::Sealed;
 /// It is not reentrant: a second `read` deadlocks if a writer has queued in between. A new reader
 /// waits if the first in the queue is a writer. The rest is as for [`Mutex`](crate::Mutex).
 ///
-/// Reads scale: once readers keep meeting, the lock allocates counters for each core, at most 8 KB,
-/// and they write no memory that they share.
+/// Reads scale: once reads of different threads keep overlapping, the lock allocates counters for
+/// each core, at most 8 KB, and readers write no memory that they share.
 ///
 /// ```
 /// use aqs_locks::{RwLock, RwLockWriteGuard};

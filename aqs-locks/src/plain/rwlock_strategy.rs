@@ -6,6 +6,7 @@ use aqs_core::{Aqs, Attempt, Exclusive, Grant, Hook, Need, Owned, QueuedSynchron
 use aqs_core::{Shared, Wait, diagnostics};
 
 use crate::common::occupancy::{Entry, Occupancy};
+use crate::common::on_drop::OnDrop;
 use crate::common::queue_order::Order;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -109,7 +110,7 @@ impl Sharing {
         self.occupancy.is_written()
     }
 
-    /// An upgradable hold is one of them.
+    /// The upgradable hold counts as a read hold here.
     pub(super) fn read_holds(&self) -> u64 {
         self.occupancy.shared_holds()
     }
@@ -141,13 +142,13 @@ impl Sharing {
             self.note(Hold::Read, Attempt::barging());
         } else {
             cold_path();
-            self.read_in_company();
+            self.read_contended();
         }
     }
 
     #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn read_in_company(&self) {
+    fn read_contended(&self) {
         let attempt = Attempt::newcomer(self.aqs());
         if !self.order().reader_must_queue(attempt) && self.occupancy.try_read_striped() {
             self.note(Hold::Read, attempt);
@@ -171,7 +172,7 @@ impl Sharing {
         self.take(hold, Attempt::newcomer(self.aqs()))
     }
 
-    /// A timed acquire as `lock_api` has it, which ignores interrupts.
+    /// A timed acquire that ignores interrupts, as `lock_api` requires.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn take_within(&self, hold: Hold, wait: Wait) -> bool {
@@ -199,8 +200,8 @@ impl Sharing {
 
     fn take_read(&self, attempt: Attempt<'_>) -> bool {
         let entry = self.occupancy.try_read(None, attempt);
-        if let Some(Entry::Beside) = entry {
-            self.occupancy.note_meeting();
+        if let Some(Entry::Overlapping) = entry {
+            self.occupancy.note_overlap_with_anyone();
         }
         entry.is_some()
     }
@@ -210,7 +211,8 @@ impl Sharing {
         self.aqs().note_acquired(hold.noted(), attempt);
     }
 
-    /// Unless the lock is fair, readers pass it while it waits for another upgradable hold to end.
+    /// The request for the upgradable hold. Unless the lock is fair, readers pass it while it waits
+    /// for another upgradable hold to end.
     #[inline]
     pub(super) fn upgradable(&self) -> Request<'_, impl Hook<Output = ()>> {
         let request = self.aqs().request(|attempt| {
@@ -221,17 +223,30 @@ impl Sharing {
         request.for_upgradable().needing(if self.is_fair() { need } else { need.passable() })
     }
 
-    /// For the upgradable holder. It goes to the front, since queued writers wait for its hold.
+    /// Turns the caller's upgradable hold into the write hold, unless there are readers.
     #[inline]
-    pub(super) fn upgrade(&self) -> Request<'_, impl Hook<Output = ()>> {
-        let note = || self.aqs().note_converted(Hold::Upgradable.noted(), Hold::Write.noted());
-        let hook =
-            move |_: Attempt<'_>| self.occupancy.try_write(1, 0, Attempt::barging()).then(note);
-        self.aqs().request(hook).at_front()
+    pub(super) fn try_upgrade(&self) -> bool {
+        let is_upgraded = self.occupancy.try_write(1, 0, Attempt::barging());
+        if is_upgraded {
+            self.aqs().note_converted(Hold::Upgradable.noted(), Hold::Write.noted());
+        }
+        is_upgraded
+    }
+
+    /// `try_upgrade` that waits for the readers, and ignores interrupts. It waits at the front of the
+    /// queue, since queued writers are waiting for the caller's hold.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn upgrade_within(&self, wait: Wait) -> bool {
+        let release = self.release_if_unwinding();
+        let request = self.aqs().request(|_| self.try_upgrade().then_some(())).waking_nobody();
+        let upgraded = request.at_front().wait_with(wait.ignoring_interrupts());
+        release.cancel();
+        upgraded.is_ok()
     }
 }
 
-/// Giving one up. The caller has it.
+/// Giving up a hold that the caller has.
 impl Sharing {
     #[inline]
     pub(super) fn unlock(&self, hold: Hold) {
@@ -257,15 +272,44 @@ impl Sharing {
 
     /// The lesser hold begins before the greater one ends, so nobody gets in between.
     pub(super) fn downgrade(&self, from: Hold, to: Hold) {
-        self.aqs().note_converted(from.noted(), to.noted());
+        let release = self.release_if_unwinding();
         match to {
             Hold::Upgradable => self.occupancy.add_upgradable(),
-            _ => self.occupancy.add_read(),
+            _ => self.occupancy.add_reads(1),
         }
+        release.cancel();
+        self.aqs().note_converted(from.noted(), to.noted());
         match from {
             Hold::Upgradable => self.occupancy.unlock_upgradable(),
             _ => self.occupancy.unlock_write(0),
         }
         self.aqs().wake();
+    }
+
+    /// For a call that has consumed the guard of a write or an upgradable hold, so that no guard would
+    /// release that hold after a panic. Either hold keeps other writers out, so a writer is the caller.
+    #[inline]
+    fn release_if_unwinding(&self) -> OnDrop<impl FnMut()> {
+        OnDrop(|| self.unlock(if self.is_write_locked() { Hold::Write } else { Hold::Upgradable }))
+    }
+}
+
+#[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+
+    #[test]
+    fn a_downgrade_that_overflows_the_read_count_releases_its_upgradable_hold() {
+        const MOST_READS: u64 = (1 << 36) - 1;
+        let lock = Sharing::new(Order::Barging);
+        (0..16).for_each(|_| lock.occupancy.add_reads(u32::MAX));
+        lock.occupancy.add_reads(15);
+        assert!(lock.try_take(Hold::Upgradable));
+        let downgrade = || lock.downgrade(Hold::Upgradable, Hold::Read);
+        assert!(catch_unwind(AssertUnwindSafe(downgrade)).is_err());
+        assert_eq!(lock.read_holds(), MOST_READS);
+        assert!(lock.try_take(Hold::Upgradable));
     }
 }

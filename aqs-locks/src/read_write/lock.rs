@@ -13,7 +13,7 @@ use super::strategy::{Policy, ReadWrite};
 use super::write_guard::{ArcWriteGuard, WriteGuard};
 use crate::common::call_forms::call_family;
 use crate::common::lending::{self, BorrowError, or_refuse};
-use crate::common::occupancy::Refusal;
+use crate::common::occupancy::FailedRead;
 
 /// A read-write lock that is reentrant in both modes, with downgrade and upgrade.
 ///
@@ -24,9 +24,9 @@ use crate::common::occupancy::Refusal;
 /// - A [`WriteGuard`] lends the data as a `RefCell` does, and its thread's [`ReadGuard`]s count as
 ///   shared borrows.
 ///
-/// Where readers keep meeting and writes are rare, the lock allocates a few counters for each core,
-/// and readers write to no memory that they share. It never calls the global allocator, and so
-/// can be used inside one.
+/// Where reads of different threads keep overlapping and writes are rare, the lock allocates a few
+/// counters for each core, and readers write to no memory that they share. It never calls the global
+/// allocator, and so can be used inside one.
 ///
 /// It has no async form, because a hold belongs to a thread: a task may move to another thread
 /// while it holds the lock, and other tasks on its thread would walk in. Tasks can use `RwLock`.
@@ -189,17 +189,17 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline]
     #[track_caller]
     fn read_hold(&self) -> ReadHold {
-        match self.strategy.read_or_be_refused() {
+        match self.strategy.try_read_quickly() {
             Ok(hold) => hold,
-            Err(refusal) => self.read_after(refusal),
+            Err(failed) => self.read_after(failed),
         }
     }
 
     #[cold]
     #[inline(never)]
     #[track_caller]
-    fn read_after(&self, refusal: Refusal<'_>) -> ReadHold {
-        self.strategy.occupancy.retreat(refusal);
+    fn read_after(&self, failed: FailedRead<'_>) -> ReadHold {
+        self.strategy.occupancy.undo(failed);
         match self.strategy.read_past_the_queue() {
             Some(hold) => hold,
             None => self.read_unless_lent(),

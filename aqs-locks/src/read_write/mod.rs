@@ -1,9 +1,9 @@
 //! The reentrant read-write lock.
 //!
-//! An `Occupancy` counts every hold, and alone keeps readers and writers apart. This module adds
-//! whose the holds are, which decides who may pass the queue and what is misuse. Most holds have a
-//! *seat*, a word of the lock that names their thread: the lock's own, or a stripe's. Any other
-//! read hold is in its thread's record.
+//! An `Occupancy` counts every hold, and that count alone keeps readers and writers apart. This
+//! module adds whose the holds are, which decides who may pass the queue and what is misuse. Most
+//! holds are in an *owner field*, a word that names their thread: the lock has one, and so does each
+//! stripe. Any other read hold is in its thread's private *record*.
 //!
 //! | Layer                                  | Files                                          |
 //! |----------------------------------------|------------------------------------------------|
@@ -22,6 +22,8 @@ mod strategy;
 #[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
 mod tests;
 mod upgrade;
+#[cfg(all(test, not(any(aqs_loom, aqs_shuttle))))]
+mod waker_tests;
 mod write_guard;
 mod writer;
 

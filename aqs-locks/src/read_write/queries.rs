@@ -14,7 +14,7 @@ impl ReadWrite {
     }
 
     pub(super) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let writer = self.seat.writer();
+        let writer = self.owner.writer();
         let mut fields = f.debug_struct(name);
         self.aqs().add_debug_fields(&mut fields);
         fields
@@ -75,7 +75,7 @@ macro_rules! read_write_queries {
         #[must_use]
         #[doc(alias = "getOwner")]
         pub fn owner(&self) -> Option<aqs_core::ThreadId> {
-            self.strategy.seat.writer()
+            self.strategy.owner.writer()
         }
 
         /// The threads that wait to write or to upgrade, first in line first.

@@ -22,7 +22,7 @@ use crate::common::call_forms::call_family;
 /// # Ok::<(), aqs_locks::SyncError>(())
 /// ```
 pub struct RawReentrantReadWriteLock {
-    strategy: ReadWrite,
+    pub(super) strategy: ReadWrite,
 }
 
 impl RawReentrantReadWriteLock {
@@ -133,20 +133,20 @@ impl RawReentrantReadWriteLock {
     /// [`WouldDeadlock`](SyncError::WouldDeadlock) if another thread is upgrading.
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn upgrade(&self) -> Result<(), SyncError> {
-        self.strategy.upgrade_with(self.unseated_reads(), Wait::FOREVER)
+        self.strategy.upgrade_with(Claim::BesideOwnReads, Wait::FOREVER)
     }
 
     /// Like [`upgrade`](Self::upgrade), but never waits. Returns whether it took a write hold.
     #[must_use = "the write lock is held only if this is true"]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_upgrade(&self) -> bool {
-        self.strategy.try_upgrade(self.unseated_reads()).is_ok()
+        self.strategy.try_upgrade(Claim::BesideOwnReads).is_ok()
     }
 
     call_family! {
         /// Or as for `upgrade`.
         like upgrade: upgrade_interruptibly, try_upgrade_for, try_upgrade_until;
-        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.upgrade_with(self.unseated_reads(), wait)
+        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.upgrade_with(Claim::BesideOwnReads, wait)
     }
 
     /// What to give a Condition in place of a guard. A wait gives up the writer's read holds too.
@@ -158,15 +158,6 @@ impl RawReentrantReadWriteLock {
     }
 
     read_write_queries!();
-
-    /// Readies the thread's read holds for an upgrade, and returns their number.
-    fn unseated_reads(&self) -> u32 {
-        while let Some(hold) = self.strategy.own_seated_hold() {
-            // SAFETY: the seat shows the hold.
-            unsafe { self.strategy.unseat(hold) };
-        }
-        self.strategy.own_reads()
-    }
 }
 
 impl Default for RawReentrantReadWriteLock {

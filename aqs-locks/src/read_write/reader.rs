@@ -7,21 +7,21 @@ use aqs_core::{Attempt, Hook, Need, QueuedSynchronizer, Request, SyncError, Wait
 
 use super::record;
 use super::strategy::ReadWrite;
-use crate::common::hold_count::{MAX_HOLDS, one_more};
+use crate::common::hold_count::{MAX_HOLDS, checked_sum};
 use crate::common::identity::Identity;
-use crate::common::occupancy::{Entry, Occupancy, Refusal, Stripe};
+use crate::common::occupancy::{Entry, FailedRead, Occupancy, Stripe};
 use crate::common::owner::Owner;
 use crate::common::sys;
 
-/// Where a read hold is noted as its thread's.
+/// Where it is written that a read hold is its thread's.
 #[derive(Clone, Copy)]
 pub(super) enum ReadHold {
-    /// On the lock's own seat.
-    Seated,
-    /// On the seat of one of the lock's stripes.
-    Striped(NonNull<Stripe>),
-    /// In the thread's record, with what takes it out. Each copy of this crate has a record of its own,
-    /// and a guard may be dropped in another copy than made it.
+    /// In the lock's owner field.
+    LockOwner,
+    /// In the owner field of one of the lock's stripes.
+    StripeOwner(NonNull<Stripe>),
+    /// In the thread's record. The function takes it out again: each copy of this crate has a record
+    /// of its own, and a guard may be dropped in another copy than the one that made it.
     Recorded(fn(&Identity)),
 }
 
@@ -45,28 +45,29 @@ impl Hook for Reading<'_> {
 }
 
 impl ReadWrite {
-    /// Takes a seat if one is at hand, and nobody writes or is queued.
+    /// Takes a read hold if nobody writes or is queued, and an owner field is free at the first try.
+    /// After a failure the caller must call `Occupancy::undo`.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn read_or_be_refused(&self) -> Result<ReadHold, Refusal<'_>> {
+    pub(super) fn try_read_quickly(&self) -> Result<ReadHold, FailedRead<'_>> {
         match Owner::from_u64(Owner::peek()) {
             Some(me) if !self.aqs().has_waiters() => {
                 let entry = self.occupancy.try_read_quickly(me)?;
                 Ok(self.note(entry, me, Attempt::barging()))
             }
-            _ => Err(Refusal::PLAIN),
+            _ => Err(FailedRead::NOTHING_TO_UNDO),
         }
     }
 
-    /// That, and the retreat.
+    /// Like `try_read_quickly`, but leaves nothing to undo.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_at_once(&self) -> Option<ReadHold> {
-        self.read_or_be_refused().map_err(|refusal| self.occupancy.retreat(refusal)).ok()
+        self.try_read_quickly().map_err(|failed| self.occupancy.undo(failed)).ok()
     }
 
-    /// Like `read_at_once`, but passes those whom the policy lets it. That is common, since a reader
-    /// that has been woken may stay queued for a time slice.
+    /// Like `read_at_once`, but passes the waiters that the policy lets it pass. It often finds some,
+    /// since a reader that has been woken may stay queued for a time slice.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_past_the_queue(&self) -> Option<ReadHold> {
@@ -74,7 +75,7 @@ impl ReadWrite {
         if self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs())) {
             return None;
         }
-        let entry = self.occupancy.try_read_quickly(me).map_err(|it| self.occupancy.retreat(it));
+        let entry = self.occupancy.try_read_quickly(me).map_err(|it| self.occupancy.undo(it));
         Some(self.note(entry.ok()?, me, Attempt::barging()))
     }
 
@@ -107,23 +108,24 @@ impl ReadWrite {
             return None;
         }
         let (me, recorded) = (Owner::current(), record::holds(&self.identity));
-        // Counting its seats too would read other threads' lines, so it does that only near the limit.
+        // Counting the holds in owner fields too would read other threads' cache lines, so that is
+        // done only near the limit.
         if recorded > MAX_HOLDS / 2 {
-            one_more(self.own_reads());
+            checked_sum(self.own_reads(), 1);
         }
         let entry = self.occupancy.try_read(Some(me), attempt)?;
-        // A model has too few threads to spend one on opening the stripes.
-        let is_newcomer = recorded == 0 && !self.seat.is_mine_to_read() || sys::MODELLED;
-        if matches!(entry, Entry::Beside) && is_newcomer {
-            self.occupancy.note_meeting();
+        // A model has too few threads to spend one on bringing the stripes into use.
+        let had_no_hold = recorded == 0 && !self.owner.names_me_as_reader() || sys::MODELLED;
+        if matches!(entry, Entry::Overlapping) && had_no_hold {
+            self.occupancy.note_overlap();
         }
         Some(self.note(entry, me, attempt))
     }
 
-    /// The caller is the writer.
+    /// Adds a read hold. The caller is the writer.
     pub(super) fn read_as_writer(&self, attempt: Attempt<'_>) -> ReadHold {
-        one_more(self.occupancy.writers_reads() as u32);
-        self.occupancy.add_read();
+        checked_sum(self.occupancy.writers_reads() as u32, 1);
+        self.occupancy.add_reads(1);
         self.aqs().note_acquired(Hold::SHARED, attempt);
         self.record()
     }
@@ -134,16 +136,16 @@ impl ReadWrite {
         self.aqs().note_acquired(Hold::SHARED, attempt);
         match entry {
             Entry::Alone => {
-                self.seat.take_to_read(me);
-                ReadHold::Seated
+                self.owner.set_reader(me);
+                ReadHold::LockOwner
             }
-            Entry::Seated(stripe) => ReadHold::Striped(stripe.into()),
-            Entry::Beside | Entry::Striped => self.record(),
+            Entry::StripeOwner(stripe) => ReadHold::StripeOwner(stripe.into()),
+            Entry::Overlapping | Entry::StripeCount => self.record(),
         }
     }
 
     fn record(&self) -> ReadHold {
-        record::add(&self.identity);
+        record::add(&self.identity, 1);
         ReadHold::Recorded(|lock| _ = record::remove(lock, 1))
     }
 
@@ -163,16 +165,16 @@ impl ReadWrite {
     #[inline]
     unsafe fn leave(&self, hold: ReadHold) {
         let unrecord = match hold {
-            ReadHold::Seated => {
-                self.seat.vacate();
+            ReadHold::LockOwner => {
+                self.owner.clear();
                 if self.occupancy.try_unlock_lone_read() {
                     return;
                 }
                 None
             }
-            ReadHold::Striped(stripe) => {
+            ReadHold::StripeOwner(stripe) => {
                 // SAFETY: the stripe is this lock's, and lives as long as the lock does.
-                return self.occupancy.leave_seat(unsafe { stripe.as_ref() });
+                return self.occupancy.unlock_stripe_owner(unsafe { stripe.as_ref() });
             }
             ReadHold::Recorded(unrecord) => Some(unrecord),
         };
@@ -188,39 +190,53 @@ impl ReadWrite {
         self.occupancy.unlock_read();
     }
 
-    /// Trades `hold` for one that has no seat, as an upgrade needs.
+    /// Trades `hold` for one in the thread's record. An upgrade needs that, since a writer's reads are
+    /// all counted in the state, and the lock's owner field names the writer.
     ///
     /// # Safety
     /// As for `unlock_read`.
-    pub(super) unsafe fn unseat(&self, hold: ReadHold) -> ReadHold {
+    pub(super) unsafe fn move_to_record(&self, hold: ReadHold) -> ReadHold {
         if let ReadHold::Recorded(_) = hold {
             return hold;
         }
-        self.occupancy.add_read();
+        self.occupancy.add_reads(1);
+        let recorded = self.record();
         // SAFETY: the caller's promise.
         unsafe { self.leave(hold) };
-        self.record()
+        recorded
     }
 
-    /// One of the calling thread's holds that have a seat.
-    #[inline]
-    pub(super) fn own_seated_hold(&self) -> Option<ReadHold> {
-        if self.seat.is_mine_to_read() {
-            return Some(ReadHold::Seated);
+    /// Moves all of the calling thread's read holds to its record, and returns their number.
+    pub(super) fn move_all_to_record(&self) -> u32 {
+        while let Some(hold) = self.hold_in_an_owner_field() {
+            // SAFETY: the owner field shows that this thread has the hold.
+            unsafe { self.move_to_record(hold) };
         }
-        self.occupancy.seats_of(Owner::peek()).next().map(|it| ReadHold::Striped(it.into()))
+        record::holds(&self.identity)
+    }
+
+    /// One of the calling thread's read holds that are not in its record.
+    #[inline]
+    fn hold_in_an_owner_field(&self) -> Option<ReadHold> {
+        if self.owner.names_me_as_reader() {
+            return Some(ReadHold::LockOwner);
+        }
+        self.occupancy
+            .stripes_owned_by(Owner::peek())
+            .next()
+            .map(|it| ReadHold::StripeOwner(it.into()))
     }
 
     /// Ends one of the calling thread's read holds, and returns whether it had one.
     #[inline]
     pub(super) fn unlock_own_read(&self) -> bool {
-        // The record comes first, since a search of the stripes reads other threads' lines.
+        // The record comes first, since a search of the stripes reads other threads' cache lines.
         if record::remove(&self.identity, 1) {
             self.aqs().note_releasing(Hold::SHARED);
             self.occupancy.unlock_read();
             return true;
         }
-        // SAFETY: the seat shows the hold.
-        self.own_seated_hold().map(|hold| unsafe { self.unlock_read(hold) }).is_some()
+        // SAFETY: the owner field shows that this thread has the hold.
+        self.hold_in_an_owner_field().map(|hold| unsafe { self.unlock_read(hold) }).is_some()
     }
 }

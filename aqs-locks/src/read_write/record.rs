@@ -1,7 +1,7 @@
-//! The calling thread's read holds that have no seat, by lock identity.
+//! The calling thread's read holds that are in no owner field, by the identity of their lock.
 //!
-//! No other thread sees it, and it changes no count of a lock. Where a thread-local is destroyed
-//! early, the thread only becomes a stranger to its holds.
+//! No other thread sees it, and it changes no count of a lock. On targets that destroy it before
+//! the thread's last guard, later calls merely no longer see those holds as the thread's own.
 
 use std::cell::RefCell;
 
@@ -26,9 +26,10 @@ pub(super) fn holds(lock: &Identity) -> u32 {
     with_record(lock, |record| record.holds(lock))
 }
 
-pub(super) fn add(lock: &Identity) {
+/// `holds` is not 0.
+pub(super) fn add(lock: &Identity, holds: u32) {
     let lock = lock.get();
-    with_record(lock, |record| record.add(lock));
+    with_record(lock, |record| record.add(lock, holds));
 }
 
 /// Takes away up to `most` holds, and returns whether there were any.

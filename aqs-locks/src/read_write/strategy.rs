@@ -1,4 +1,4 @@
-//! The read-write lock's fields, and who it knows to hold it.
+//! The read-write lock's fields, and which of its holds are the calling thread's.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
@@ -26,47 +26,63 @@ impl Policy {
         Self { readers: Order::Fair, writers: Order::Barging };
 }
 
-/// What a thread takes or gives up.
+/// What a writer takes or gives up.
 #[derive(Clone, Copy)]
 pub(super) enum Claim {
-    /// One hold.
+    /// One write hold.
     One,
-    /// One write hold, for a thread that has so many read holds.
-    Upgrade { reads: u32 },
-    /// All that a writer has, around a Condition's wait. Its record stays as it is.
+    /// One write hold, beside the single read hold that the caller's guard proves, whatever the
+    /// thread's record says. That read hold is in no owner field.
+    BesideOneRead,
+    /// One write hold, beside the read holds that the thread has at the time of each attempt.
+    BesideOwnReads,
+    /// All of a writer's holds, around a Condition's wait. The thread has none of them during the
+    /// wait, in its record either, so any code that runs on it then finds the lock as a stranger would.
     All { writes: u32, reads: u32 },
 }
 
-/// The inverted name of the writer, or the name of a reader that found the lock empty. That stands
-/// for one read hold, which therefore costs the same however many other locks the thread holds.
-///
-/// Only the thread that it names changes it, and clears it before its hold ends. A thread that
-/// looks for its own name needs no ordering. For others, `Owner::thread` asks for Release.
-pub(super) struct Seat(AtomicU64);
-
-impl Seat {
+impl Claim {
+    /// The write holds and the read holds that it takes or gives up.
     #[inline]
-    pub(super) fn take_to_write(&self, me: Owner) {
+    pub(super) fn holds(self) -> (u32, u32) {
+        match self {
+            Self::One | Self::BesideOneRead | Self::BesideOwnReads => (1, 0),
+            Self::All { writes, reads } => (writes, reads),
+        }
+    }
+}
+
+/// The inverted name of the writer, or the name of a reader that found the lock free, or 0. A reader's
+/// name stands for one read hold, which therefore costs the same however many other locks it holds.
+///
+/// Only the thread that it names changes it, and that thread clears it before its hold ends. So a
+/// thread that looks for its own name needs no ordering. The writer's name is stored with Release
+/// for other threads, as `Owner::thread` asks.
+pub(super) struct OwnerField(AtomicU64);
+
+impl OwnerField {
+    #[inline]
+    pub(super) fn set_writer(&self, me: Owner) {
         self.0.store(!me.as_u64(), Release);
     }
 
     #[inline]
-    pub(super) fn take_to_read(&self, me: Owner) {
+    pub(super) fn set_reader(&self, me: Owner) {
         self.0.store(me.as_u64(), Relaxed);
     }
 
     #[inline]
-    pub(super) fn vacate(&self) {
+    pub(super) fn clear(&self) {
         self.0.store(0, Relaxed);
     }
 
     #[inline]
-    pub(super) fn is_mine_to_write(&self) -> bool {
+    pub(super) fn names_me_as_writer(&self) -> bool {
         self.0.load(Relaxed) == !Owner::peek()
     }
 
     #[inline]
-    pub(super) fn is_mine_to_read(&self) -> bool {
+    pub(super) fn names_me_as_reader(&self) -> bool {
         let word = self.0.load(Relaxed);
         word != 0 && word == Owner::peek()
     }
@@ -80,8 +96,8 @@ impl Seat {
 
 pub(super) struct ReadWrite {
     pub(super) occupancy: Occupancy,
-    pub(super) seat: Seat,
-    /// Its name in the threads' records.
+    pub(super) owner: OwnerField,
+    /// The lock's key in the threads' records.
     pub(super) identity: Identity,
     pub(super) nested_writes: Nested,
     pub(super) policy: Policy,
@@ -100,7 +116,7 @@ impl ReadWrite {
     pub(super) const fn new(policy: Policy) -> Self {
         Self {
             occupancy: Occupancy::new("ReentrantReadWriteLock", 0),
-            seat: Seat(AtomicU64::new(0)),
+            owner: OwnerField(AtomicU64::new(0)),
             identity: Identity::new(),
             nested_writes: Nested::new(),
             policy,
@@ -109,12 +125,12 @@ impl ReadWrite {
 
     #[inline]
     pub(super) fn is_writer(&self) -> bool {
-        self.seat.is_mine_to_write()
+        self.owner.names_me_as_writer()
     }
 
     pub(super) fn own_reads(&self) -> u32 {
-        let on_stripes = self.occupancy.seats_of(Owner::peek()).count() as u32;
-        u32::from(self.seat.is_mine_to_read()) + on_stripes + record::holds(&self.identity)
+        let on_stripes = self.occupancy.stripes_owned_by(Owner::peek()).count() as u32;
+        u32::from(self.owner.names_me_as_reader()) + on_stripes + record::holds(&self.identity)
     }
 }
 

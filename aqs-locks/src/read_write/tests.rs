@@ -25,7 +25,7 @@ fn read(lock: &Lock, times: usize) {
     (0..times).for_each(|_| drop(lock.read()));
 }
 
-fn meet(lock: &Lock, times: usize) {
+fn overlap(lock: &Lock, times: usize) {
     let _reading = lock.read();
     elsewhere(|| read(lock, times));
 }
@@ -43,21 +43,21 @@ fn a_hold_of_either_kind_beyond_the_limit_panics_and_changes_nothing() {
 }
 
 #[test]
-fn the_stripes_come_on_only_when_threads_keep_meeting() {
+fn the_stripes_come_on_only_when_threads_keep_overlapping() {
     let lock = Lock::new([0; 2]);
     let outer = lock.read();
     read(&lock, 1000);
     drop(outer);
-    meet(&lock, 1);
+    overlap(&lock, 1);
     assert!(!is_striped(&lock));
-    meet(&lock, 1000);
+    overlap(&lock, 1000);
     assert!(is_striped(&lock));
 }
 
 #[test]
 fn the_stripes_outlast_rare_and_refused_writes_but_not_frequent_ones() {
     let lock = Lock::new([0; 2]);
-    meet(&lock, 1000);
+    overlap(&lock, 1000);
     for _ in 0..100 {
         drop(lock.write());
         let _reading = lock.read();
@@ -74,14 +74,14 @@ fn the_stripes_outlast_rare_and_refused_writes_but_not_frequent_ones() {
 
 #[test]
 fn a_wrong_record_lets_no_reader_and_writer_overlap() {
-    for meetings in [0, 1000] {
+    for overlaps in [0, 1000] {
         let lock = Lock::new([0; 2]);
-        meet(&lock, meetings);
+        overlap(&lock, overlaps);
 
         // It shows a hold that the thread does not have.
         let writing = lock.write();
         elsewhere(|| {
-            record::add(&lock.strategy.identity);
+            record::add(&lock.strategy.identity, 1);
             assert!(lock.try_read_for(Duration::ZERO).is_err() && lock.try_write().is_none());
         });
         drop(writing);
@@ -127,7 +127,7 @@ fn threads_keep_the_data_whole_while_the_stripes_come_and_go() {
             }
         };
         for _ in 0..8 {
-            meet(&lock, 1000);
+            overlap(&lock, 1000);
             thread::scope(|scope| {
                 (0..4).for_each(|_| _ = scope.spawn(|| (0..STEPS).for_each(step)))
             });

@@ -7,6 +7,7 @@ use aqs_core::{SyncError, Wait};
 
 use super::lock::ReentrantReadWriteLock;
 use super::read_guard::{Held, ReadGuard};
+use super::strategy::Claim;
 use super::write_guard::WriteGuard;
 use crate::common::call_forms::call_family;
 
@@ -39,7 +40,7 @@ impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>> + Clone> ReadGu
             = |wait| Self::trade(guard, Some(wait))
     }
 
-    /// It claims the one read hold that the guard proves, whatever the thread's record says.
+    /// Does not wait at all if `wait` is `None`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn trade(
         mut guard: Self,
@@ -47,10 +48,10 @@ impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>> + Clone> ReadGu
     ) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
         let Held { lock, hold, .. } = &mut guard.held;
         // SAFETY: it is the guard's hold, which gives way to the new one.
-        *hold = unsafe { lock.strategy.unseat(*hold) };
+        *hold = unsafe { lock.strategy.move_to_record(*hold) };
         let upgraded = match wait {
-            Some(wait) => lock.strategy.upgrade_with(1, wait),
-            None => lock.strategy.try_upgrade(1),
+            Some(wait) => lock.strategy.upgrade_with(Claim::BesideOneRead, wait),
+            None => lock.strategy.try_upgrade(Claim::BesideOneRead),
         };
         match upgraded {
             Ok(()) => Ok(WriteGuard::new(lock.clone())),

@@ -113,7 +113,8 @@ impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> WriteGuard<'_, T, 
 
 // SAFETY: `assert_can_wait` finds that the lock has lent this thread nothing. Its other guards lend
 // nothing until they are asked to, and only this thread, which is in the wait, can ask. The wait
-// runs no waker, since no task queues on this lock. `current_holds` is exact.
+// runs no waker: this lock has no futures, and a Condition moves no task into the queue of a guard
+// that leaves `WAITS_BESIDE_TASKS` false. `current_holds` is exact.
 unsafe impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> ExclusiveGuard
     for WriteGuard<'_, T, L>
 {

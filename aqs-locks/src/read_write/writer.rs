@@ -3,42 +3,50 @@
 use aqs_core::diagnostics::Hold;
 use aqs_core::{Attempt, Exclusive, Owned, QueuedSynchronizer, SyncError, Wait};
 
+use super::record;
 use super::strategy::{Claim, ReadWrite};
 use crate::common::owner::Owner;
 use crate::common::queue_order::Order;
 
 impl Exclusive for ReadWrite {
     fn try_acquire(&self, claim: Claim, attempt: Attempt<'_>) -> bool {
-        if self.is_writer() {
-            self.nested_writes.add();
-            return true;
-        }
-        let (writes, reads_before, reads) = match claim {
-            Claim::One => (1, 0, 0),
-            Claim::Upgrade { reads } => (1, reads, reads),
-            Claim::All { writes, reads } => (writes, 0, reads),
+        let (writes, restored_reads) = claim.holds();
+        let own_reads = match claim {
+            Claim::One | Claim::All { .. } => 0,
+            Claim::BesideOneRead => 1,
+            Claim::BesideOwnReads => self.move_all_to_record(),
         };
-        let acquired = !self.policy.writers.must_queue(attempt)
-            && self.occupancy.try_write(reads_before, reads, attempt);
-        if acquired {
+        if self.is_writer() {
+            self.nested_writes.add(writes);
+            if restored_reads > 0 {
+                self.occupancy.add_reads(restored_reads);
+            }
+        } else if !self.policy.writers.must_queue(attempt)
+            && self.occupancy.try_write(own_reads, own_reads + restored_reads, attempt)
+        {
             self.nested_writes.start(writes);
-            self.seat.take_to_write(Owner::current());
+            self.owner.set_writer(Owner::current());
             self.aqs().note_acquired(Hold::EXCLUSIVE, attempt);
+        } else {
+            return false;
         }
-        acquired
+        if restored_reads > 0 {
+            record::add(&self.identity, restored_reads);
+        }
+        true
     }
 
     /// The caller is the writer.
     #[inline]
     fn try_release(&self, claim: Claim) -> bool {
-        let (writes, reads) = match claim {
-            Claim::One | Claim::Upgrade { .. } => (1, 0),
-            Claim::All { writes, reads } => (writes, reads),
-        };
+        let (writes, reads) = claim.holds();
         let all = self.nested_writes.remove(writes);
         if all {
+            if reads > 0 {
+                record::remove(&self.identity, reads);
+            }
             self.aqs().note_releasing(Hold::EXCLUSIVE);
-            self.seat.vacate();
+            self.owner.clear();
             self.occupancy.unlock_write(reads);
         }
         all
@@ -71,7 +79,7 @@ impl ReadWrite {
         let Some(me) = Owner::from_u64(Owner::peek()) else { return false };
         let acquired = self.occupancy.try_write_idle();
         if acquired {
-            self.seat.take_to_write(me);
+            self.owner.set_writer(me);
             self.aqs().note_acquired(Hold::EXCLUSIVE, Attempt::barging());
         }
         acquired
@@ -110,7 +118,7 @@ impl ReadWrite {
     #[cold]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn wait_to_write(&self, wait: Wait) -> Result<(), SyncError> {
-        // It tries first, since a search for its own holds reads the lines of the readers.
+        // The try comes first, since a search for the thread's own holds reads other threads' cache lines.
         if self.try_acquire(Claim::One, Attempt::newcomer(self.aqs())) {
             Ok(())
         } else if self.own_reads() > 0 {
@@ -120,30 +128,27 @@ impl ReadWrite {
         }
     }
 
-    /// Adds a write hold to the caller's read holds: exactly `reads`, and none of them seated.
+    /// Adds a write hold to the read holds that `claim` names.
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn upgrade_with(&self, reads: u32, wait: Wait) -> Result<(), SyncError> {
+    pub(super) fn upgrade_with(&self, claim: Claim, wait: Wait) -> Result<(), SyncError> {
         wait.check_interrupt()?;
-        match self.try_upgrade(reads) {
+        match self.try_upgrade(claim) {
             Err(SyncError::TimedOut) => {}
             settled => return settled,
         }
-        if !self.occupancy.announce_upgrade() {
-            return Err(SyncError::WouldDeadlock);
-        }
+        let _announced = self.occupancy.announce_upgrade().ok_or(SyncError::WouldDeadlock)?;
         // At the front, a queued writer is not in its way, and new readers queue behind it.
-        self.acquire_at_front_with(Claim::Upgrade { reads }, wait)
-            .inspect_err(|_| self.occupancy.withdraw_upgrade())
+        self.acquire_at_front_with(claim, wait)
     }
 
     /// Fails with `TimedOut` where `upgrade_with` would wait.
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn try_upgrade(&self, reads: u32) -> Result<(), SyncError> {
-        if reads == 0 {
+    pub(super) fn try_upgrade(&self, claim: Claim) -> Result<(), SyncError> {
+        if matches!(claim, Claim::BesideOwnReads) && self.own_reads() == 0 {
             Err(SyncError::NotHeld)
-        } else if self.own_reads() > reads {
+        } else if matches!(claim, Claim::BesideOneRead) && self.own_reads() > 1 {
             Err(SyncError::WouldDeadlock)
-        } else if self.try_acquire(Claim::Upgrade { reads }, Attempt::barging()) {
+        } else if self.try_acquire(claim, Attempt::barging()) {
             Ok(())
         } else if self.occupancy.is_upgrading() {
             Err(SyncError::WouldDeadlock)

@@ -59,7 +59,8 @@ impl<T> ReentrantLock<T> {
         Self { strategy: Reentrant::new(Order::Fair), data: RefCell::new(data) }
     }
 
-    /// Like `new`, for the lock inside a synchronizer of `aqs-conditions`, which reports name instead.
+    /// Like `new`, for the lock inside a synchronizer of `aqs-conditions`. The diagnostics call it
+    /// `type_name`.
     #[doc(hidden)]
     pub const fn inside(type_name: &'static str, data: T) -> Self {
         Self { strategy: Reentrant::of_type(type_name, Order::Barging), data: RefCell::new(data) }
@@ -241,7 +242,8 @@ impl<T: ?Sized, L: Deref<Target = ReentrantLock<T>>> ReentrantGuard<'_, T, L> {
 
 // SAFETY: `assert_can_wait` finds that the lock has lent this thread nothing. Its other guards lend
 // nothing until they are asked to, and only this thread, which is in the wait, can ask. The wait
-// runs no waker, since no task queues on this lock. `current_holds` is exact.
+// runs no waker: this lock has no futures, and a Condition moves no task into the queue of a guard
+// that leaves `WAITS_BESIDE_TASKS` false. `current_holds` is exact.
 unsafe impl<T: ?Sized, L: Deref<Target = ReentrantLock<T>>> ExclusiveGuard
     for ReentrantGuard<'_, T, L>
 {

@@ -1,11 +1,11 @@
 //! `RawReentrantLock`.
 
 use std::fmt;
-use std::time::{Duration, Instant};
 
-use aqs_core::{Attempt, Exclusive, Held, Owned, QueuedSynchronizer, SyncError, Wait};
+use aqs_core::{Attempt, Exclusive, Held, Owned, QueuedSynchronizer, SyncError};
 
 use super::strategy::{Reentrant, reentrant_queries};
+use crate::common::call_forms::call_family;
 use crate::common::queue_order::Order;
 
 /// A [`ReentrantLock`](crate::ReentrantLock) with `lock` and `unlock` pairs in place of data and
@@ -56,36 +56,9 @@ impl RawReentrantLock {
         self.strategy.try_acquire(1, Attempt::barging())
     }
 
-    /// Like [`lock`](Self::lock), but heeds an interrupt.
-    ///
-    /// # Errors
-    /// [`SyncError::Interrupted`], even if there was no need to wait.
-    #[inline]
-    #[doc(alias = "lockInterruptibly")]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn lock_interruptibly(&self) -> Result<(), SyncError> {
-        self.strategy.acquire_with(1, Wait::INTERRUPTIBLY)
-    }
-
-    /// Like [`lock`](Self::lock), but waits at most `timeout`. Even with a zero
-    /// timeout it does not pass those whom it would have to queue behind.
-    ///
-    /// # Errors
-    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn try_lock_for(&self, timeout: Duration) -> Result<(), SyncError> {
-        self.strategy.acquire_with(1, Wait::at_most(timeout))
-    }
-
-    /// Like [`lock`](Self::lock), but waits only until `deadline`.
-    ///
-    /// # Errors
-    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn try_lock_until(&self, deadline: Instant) -> Result<(), SyncError> {
-        self.strategy.acquire_with(1, Wait::until(deadline))
+    call_family! {
+        like lock: #[doc(alias = "lockInterruptibly")] lock_interruptibly, try_lock_for, try_lock_until;
+        fn(&self) -> Result<(), SyncError> = |wait| self.strategy.acquire_with(1, wait)
     }
 
     /// Releases one hold.

@@ -1,4 +1,4 @@
-//! The state is the owner's name, or 0.
+//! The rule of the reentrant mutex. Its state is the owner's name, or 0 while it is free.
 
 use std::fmt;
 
@@ -30,19 +30,7 @@ impl QueuedSynchronizer for Reentrant {
 impl Exclusive for Reentrant {
     #[inline(always)]
     fn try_acquire(&self, holds: u32, attempt: Attempt<'_>) -> bool {
-        let (me, owner) = (Owner::current().as_u64(), self.aqs.state());
-        if owner == me {
-            self.nested.add();
-            return true;
-        }
-        let acquired = !self.order.must_queue(attempt)
-            && owner == FREE
-            && self.aqs.compare_and_set_state(FREE, me);
-        if acquired {
-            self.nested.start(holds);
-            self.aqs.note_acquired(Hold::EXCLUSIVE, attempt);
-        }
-        acquired
+        self.try_acquire_in(self.order, holds, attempt)
     }
 
     /// The caller is the owner.
@@ -83,8 +71,25 @@ impl Reentrant {
         Self { aqs: Aqs::new(FREE).of_type(type_name), nested: Nested::new(), order }
     }
 
-    /// `acquire(1)`, with only a first hold inlined. It takes the state before it asks whether it may,
-    /// since a look would fetch the cache line twice if another core had it last.
+    #[inline(always)]
+    fn try_acquire_in(&self, order: Order, holds: u32, attempt: Attempt<'_>) -> bool {
+        let (me, owner) = (Owner::current().as_u64(), self.aqs.state());
+        if owner == me {
+            self.nested.add(holds);
+            return true;
+        }
+        let acquired =
+            !order.must_queue(attempt) && owner == FREE && self.aqs.compare_and_set_state(FREE, me);
+        if acquired {
+            self.nested.start(holds);
+            self.aqs.note_acquired(Hold::EXCLUSIVE, attempt);
+        }
+        acquired
+    }
+
+    /// `acquire(1)`, with only a first hold inlined. It takes the lock first, and gives it back if it
+    /// should have queued. A load before the write would fetch the cache line twice, if another core
+    /// had it last.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn lock(&self) {

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Release;
 use aqs_core::diagnostics::{self, Hold};
 use aqs_core::{Aqs, Attempt, Exclusive, Grant, Need, QueuedSynchronizer, Shared};
 
-use crate::common::hold_count::{MAX_HOLDS, one_more};
+use crate::common::hold_count::{MAX_HOLDS, checked_sum};
 use crate::common::identity::Identity;
 use crate::common::queue_order::Order;
 use crate::common::sys::fence;
@@ -61,7 +61,7 @@ impl State {
 
     #[inline]
     pub(super) fn with_reader(self) -> Self {
-        Self(self.version().0 + u64::from(one_more(self.readers())))
+        Self(self.version().0 + u64::from(checked_sum(self.readers(), 1)))
     }
 }
 

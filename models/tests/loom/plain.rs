@@ -5,18 +5,18 @@ use aqs_core::model::expire_timeouts;
 use aqs_locks::{Mutex, MutexExt, RwLock, RwLockExt, RwLockWriteGuard};
 use aqs_models::{A_WHILE, Data, block_on, explore, scope};
 
-use crate::read_write::MEETINGS_TO_STRIPE;
+use crate::read_write::OVERLAPS_TO_STRIPE;
 
 /// Explores `model` on a lock that starts with its stripes off, and on one that starts with them on.
 pub fn explore_rw_lock(
     preemptions: usize,
     model: impl Fn(&RwLock<Data>) + Copy + Send + Sync + 'static,
 ) {
-    for meetings in [0, MEETINGS_TO_STRIPE] {
+    for overlaps in [0, OVERLAPS_TO_STRIPE] {
         explore(preemptions, move || {
             let lock = RwLock::new(Data::default());
             let outer = lock.read();
-            (0..meetings).for_each(|_| drop(lock.read()));
+            (0..overlaps).for_each(|_| drop(lock.read()));
             drop(outer);
             model(&lock);
         });

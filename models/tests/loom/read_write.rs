@@ -8,13 +8,13 @@ use aqs_models::{A_WHILE, Data, explore, scope};
 
 pub type Lock = ReentrantReadWriteLock<Data>;
 
-/// Under a model checker, a thread's second meeting brings the stripes on.
-pub const MEETINGS_TO_STRIPE: usize = 2;
+/// Under a model checker, the second overlap brings the stripes on.
+pub const OVERLAPS_TO_STRIPE: usize = 2;
 
-/// Under a model checker, a nested read counts as a meeting.
-pub fn meet(lock: &Lock, meetings: usize) {
+/// Under a model checker, a nested read counts as an overlap.
+pub fn overlap(lock: &Lock, overlaps: usize) {
     let _outer = lock.read();
-    (0..meetings).for_each(|_| drop(lock.read()));
+    (0..overlaps).for_each(|_| drop(lock.read()));
 }
 
 pub fn assert_free(lock: &Lock) {
@@ -22,18 +22,18 @@ pub fn assert_free(lock: &Lock) {
     lock.try_write().expect("the lock ends free").borrow_mut().bump();
 }
 
-/// Explores `model` on a lock of each policy at which this thread has had so many meetings, and
+/// Explores `model` on a lock of each policy at which this thread has had so many overlaps, and
 /// checks that it ends free.
-pub fn explore_after_meetings(
-    meetings: &[usize],
+pub fn explore_after_overlaps(
+    overlaps: &[usize],
     preemptions: usize,
     model: impl Fn(&Lock) + Copy + Send + Sync + 'static,
 ) {
     for make in [Lock::new, Lock::fair, Lock::writer_preferring] {
-        for &meetings in meetings {
+        for &overlaps in overlaps {
             explore(preemptions, move || {
                 let lock = make(Data::default());
-                meet(&lock, meetings);
+                overlap(&lock, overlaps);
                 model(&lock);
                 assert_free(&lock);
             });
@@ -42,7 +42,7 @@ pub fn explore_after_meetings(
 }
 
 fn explore_lock(preemptions: usize, model: impl Fn(&Lock) + Copy + Send + Sync + 'static) {
-    explore_after_meetings(&[0, MEETINGS_TO_STRIPE], preemptions, model);
+    explore_after_overlaps(&[0, OVERLAPS_TO_STRIPE], preemptions, model);
 }
 
 pub fn bump(lock: &Lock) -> u32 {
@@ -51,7 +51,7 @@ pub fn bump(lock: &Lock) -> u32 {
 
 #[test]
 fn a_writer_excludes_two_readers() {
-    explore_after_meetings(&[0], 1, |lock| {
+    explore_after_overlaps(&[0], 1, |lock| {
         let read = || assert!(lock.read().get() <= 1);
         scope(|threads| {
             threads.spawn(read);
@@ -79,7 +79,7 @@ fn a_reader_reenters_past_a_writer_that_a_new_reader_waits_for() {
 /// rust 128219.
 #[test]
 fn a_downgrade_lets_no_writer_in_between() {
-    explore_after_meetings(&[0], 2, |lock| {
+    explore_after_overlaps(&[0], 2, |lock| {
         let write_and_read_back = || {
             let guard = lock.write();
             let written = guard.borrow_mut().bump();
@@ -94,7 +94,7 @@ fn a_downgrade_lets_no_writer_in_between() {
 
 #[test]
 fn a_downgrade_publishes_the_write_and_lets_a_queued_reader_in() {
-    explore_after_meetings(&[0], 3, |lock| {
+    explore_after_overlaps(&[0], 3, |lock| {
         let (writing, mut reading) = (lock.write(), None);
         scope(|threads| {
             threads.spawn(|| assert_eq!(lock.read().get(), 1));

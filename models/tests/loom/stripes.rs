@@ -1,7 +1,7 @@
 //! The read-write lock's stripes.
 //!
-//! A modelled lock has two. They come on at a thread's second meeting, and a thread that holds the
-//! lock meets itself. They stay on across a write if there has been a read since the last.
+//! A modelled lock has two. They come on at the second overlap, and a thread that holds the
+//! lock overlaps its own reads. They stay on across a write if there has been a read since the last.
 
 use aqs_core::model::{expire_timeouts, without_exploring};
 use aqs_locks::ReadGuard;
@@ -9,26 +9,26 @@ use aqs_locks::raw::RawReentrantReadWriteLock;
 use aqs_models::{A_WHILE, Data, explore, scope};
 
 use crate::read_write::{
-    Lock, MEETINGS_TO_STRIPE, assert_free, bump, explore_after_meetings, meet,
+    Lock, OVERLAPS_TO_STRIPE, assert_free, bump, explore_after_overlaps, meet,
 };
 
 fn explore_striped(preemptions: usize, model: impl Fn(&Lock) + Copy + Send + Sync + 'static) {
-    explore_after_meetings(&[MEETINGS_TO_STRIPE], preemptions, model);
+    explore_after_overlaps(&[OVERLAPS_TO_STRIPE], preemptions, model);
 }
 
 /// For a race in which the policy plays no part.
 fn explore_barging(preemptions: usize, model: impl Fn(&Lock) + Copy + Send + Sync + 'static) {
     explore(preemptions, move || {
         let lock = Lock::new(Data::default());
-        meet(&lock, MEETINGS_TO_STRIPE);
+        overlap(&lock, OVERLAPS_TO_STRIPE);
         model(&lock);
         assert_free(&lock);
     });
 }
 
-/// The reader may also come too late for its seat, after it has sent the writer to sleep.
+/// The reader may also come too late to own its stripe, after it has sent the writer to sleep.
 #[test]
-fn a_writer_and_a_reader_that_takes_a_seat_see_each_other() {
+fn a_writer_and_a_reader_that_owns_a_stripe_see_each_other() {
     explore_striped(3, |lock| {
         scope(|threads| {
             threads.spawn(|| _ = bump(lock));
@@ -37,7 +37,7 @@ fn a_writer_and_a_reader_that_takes_a_seat_see_each_other() {
     });
 }
 
-/// The second hold finds its seat taken by the first, and so is counted on the stripe.
+/// The second hold finds its stripe owned by the first, and so is counted on the stripe.
 #[test]
 fn a_writer_and_a_reader_that_counts_on_a_stripe_see_each_other() {
     explore_barging(2, |lock| {
@@ -55,11 +55,11 @@ fn a_writer_and_a_reader_that_counts_on_a_stripe_see_each_other() {
 fn the_last_hold_to_end_wakes_a_sleeping_writer_wherever_it_is() {
     for last in 0..3 {
         explore_barging(2, move |lock| {
-            let [seated, on_a_stripe] = [(); 2].map(|()| Some(lock.read()));
+            let [as_owner, on_a_stripe] = [(); 2].map(|()| Some(lock.read()));
             scope(|threads| {
                 threads.spawn(|| _ = bump(lock));
                 // This one is in the state's count if it comes during the writer's scan.
-                let mut guards = [seated, on_a_stripe, Some(lock.read())];
+                let mut guards = [as_owner, on_a_stripe, Some(lock.read())];
                 let last = guards[last].take().unwrap();
                 drop(guards);
                 assert_eq!(last.get(), 0);
@@ -124,7 +124,7 @@ fn another_threads_scan_refuses_neither_a_try_read_nor_the_only_readers_upgrade(
 fn an_upgrade_takes_its_holds_off_the_stripes() {
     explore(2, || {
         let (lock, data) = (RawReentrantReadWriteLock::new(), Data::default());
-        let holds = MEETINGS_TO_STRIPE + 3;
+        let holds = OVERLAPS_TO_STRIPE + 3;
         (0..holds).for_each(|_| lock.read());
         scope(|threads| {
             threads.spawn(|| {
@@ -145,10 +145,10 @@ fn an_upgrade_takes_its_holds_off_the_stripes() {
 fn the_stripes_come_on_while_a_writer_arrives() {
     explore(2, || {
         let lock = Lock::new(Data::default());
-        meet(&lock, MEETINGS_TO_STRIPE - 1);
+        overlap(&lock, OVERLAPS_TO_STRIPE - 1);
         scope(|threads| {
             threads.spawn(|| _ = bump(&lock));
-            meet(&lock, 1);
+            overlap(&lock, 1);
             assert!(lock.read().get() <= 1);
         });
         assert_free(&lock);
@@ -160,21 +160,21 @@ fn two_readers_bring_the_stripes_on_together() {
     explore(1, || {
         let lock = Lock::new(Data::default());
         scope(|threads| {
-            threads.spawn(|| meet(&lock, MEETINGS_TO_STRIPE + 1));
-            meet(&lock, MEETINGS_TO_STRIPE + 1);
+            threads.spawn(|| overlap(&lock, OVERLAPS_TO_STRIPE + 1));
+            overlap(&lock, OVERLAPS_TO_STRIPE + 1);
         });
         assert_free(&lock);
     });
 }
 
-/// The reader may take its seat before, between or after all of that.
+/// The reader may become a stripe's owner before, between or after all of that.
 #[test]
 fn the_stripes_go_off_and_come_on_again_around_a_reader() {
     explore_barging(2, |lock| {
         scope(|threads| {
             threads.spawn(|| {
                 (0..3).for_each(|_| _ = bump(lock));
-                meet(lock, MEETINGS_TO_STRIPE);
+                overlap(lock, OVERLAPS_TO_STRIPE);
                 bump(lock);
             });
             assert!(lock.read().get() <= 4);
@@ -183,7 +183,7 @@ fn the_stripes_go_off_and_come_on_again_around_a_reader() {
 }
 
 #[test]
-fn a_writer_does_not_count_a_reader_that_came_too_late_for_a_seat() {
+fn a_writer_does_not_count_a_reader_that_came_too_late_to_own_a_stripe() {
     explore_barging(3, |lock| {
         scope(|threads| {
             threads.spawn(|| {
@@ -196,11 +196,11 @@ fn a_writer_does_not_count_a_reader_that_came_too_late_for_a_seat() {
     });
 }
 
-fn both_seats(lock: &Lock) -> [ReadGuard<'_, Data>; 2] {
+fn own_both_stripes(lock: &Lock) -> [ReadGuard<'_, Data>; 2] {
     let (first, other) = (lock.read(), Lock::new(Data::default()));
-    // A thread has one place on all locks, and moves on when it finds another thread there.
+    // A thread has one stripe index for all locks, and moves on when it finds another thread there.
     without_exploring(|| {
-        meet(&other, MEETINGS_TO_STRIPE);
+        overlap(&other, OVERLAPS_TO_STRIPE);
         scope(|threads| threads.spawn(|| std::mem::forget(other.read())));
         drop(other.read());
     });
@@ -208,12 +208,12 @@ fn both_seats(lock: &Lock) -> [ReadGuard<'_, Data>; 2] {
 }
 
 #[test]
-fn a_reader_that_finds_no_seat_and_a_writer_see_each_other() {
+fn a_reader_that_can_own_no_stripe_and_a_writer_see_each_other() {
     explore_barging(2, |lock| {
-        let seats = both_seats(lock);
+        let owned = own_both_stripes(lock);
         scope(|threads| {
             threads.spawn(|| assert!(lock.try_read().is_none_or(|guard| guard.get() <= 1)));
-            drop(seats);
+            drop(owned);
             bump(lock);
         });
     });

@@ -1,18 +1,22 @@
 //! The locks under test: which there are, how each is made, and what it can do.
 
-use std::sync::Arc;
+use std::sync::{Arc, Barrier};
+use std::thread;
 
 use aqs_locks::raw::{RawMutex, RawReentrantLock, RawReentrantReadWriteLock, RawRwLock};
 use aqs_locks::{Mutex, ReentrantLock, ReentrantReadWriteLock, RwLock, Semaphore, StampedLock};
 
 use super::{Custom, Lock, Subject};
-use crate::{elsewhere, forever};
+use crate::forever;
 
 /// A Semaphore serves as a read-write lock: a reader takes one permit, and a writer all of them.
 pub const PERMITS: usize = 8;
 
-/// Far more meetings of readers than it takes to bring a lock's stripes on.
-const MEETINGS: usize = 500;
+/// More overlaps of reads than it takes to bring a lock's stripes into use.
+const OVERLAPS: usize = 40;
+
+/// Enough reads that the stripes stay in use through the writes of a short test.
+const READS_FOR_CREDIT: usize = 500;
 
 /// The variants of [`Lock`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,15 +85,28 @@ pub fn subjects(wanted: impl Fn(&Kind) -> bool) -> Vec<&'static Subject> {
     Kind::all(wanted).iter().map(|kind| forever(kind.make())).collect()
 }
 
-/// Brings on the stripes of the lock that `read` reads.
-pub fn meet<G>(read: impl Fn() -> G + Sync) {
-    let _reading = read();
-    elsewhere(|| (0..MEETINGS).for_each(|_| drop(read())));
+/// Brings the stripes of the lock that `read` reads into use, by having two threads take turns.
+pub fn overlap_reads<G>(read: impl Fn() -> G + Sync) {
+    let (_reading, turn) = (read(), Barrier::new(2));
+    let take_turns = |first: usize| {
+        for step in 0..OVERLAPS {
+            turn.wait();
+            (step % 2 == first).then(&read);
+        }
+    };
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            take_turns(1);
+            // A reentrant lock counts only the overlaps of a thread that had no hold.
+            (0..READS_FOR_CREDIT).for_each(|_| drop(read()));
+        });
+        take_turns(0);
+    });
 }
 
 /// The lock, with its stripes on.
 pub fn striped<T: Send + Sync>(lock: ReentrantReadWriteLock<T>) -> ReentrantReadWriteLock<T> {
-    meet(|| lock.read());
+    overlap_reads(|| lock.read());
     lock
 }
 
@@ -108,7 +125,7 @@ impl Kind {
     pub fn make(&self) -> Subject {
         let subject = Subject::new(*self, self.new_lock());
         if self.variant == Striped {
-            meet(|| subject.read());
+            overlap_reads(|| subject.read());
         }
         subject
     }

@@ -19,5 +19,5 @@ pub use custom::Custom;
 pub use form::Form;
 pub use guard::{Guard, SendGuard};
 pub use holds::Holds;
-pub use kind::{Kind, PERMITS, Policy, Type, Variant, meet, striped, subjects};
+pub use kind::{Kind, PERMITS, Policy, Type, Variant, overlap_reads, striped, subjects};
 pub use subject::{Lock, Mode, Subject};

@@ -3,7 +3,7 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_locks::raw::RawRwLock;
 use aqs_locks::{RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
-use aqs_tests::adapters::meet;
+use aqs_tests::adapters::overlap_reads;
 
 use crate::effort::conforms;
 use crate::family::LOCK_API_FORMS;
@@ -90,7 +90,7 @@ impl Model for Holds {
         let raw = if self.is_fair { RawRwLock::fair() } else { RawRwLock::new() };
         let lock = RwLock::from_raw(raw, ());
         if self.is_striped {
-            meet(|| lock.read());
+            overlap_reads(|| lock.read());
         }
         lock
     }

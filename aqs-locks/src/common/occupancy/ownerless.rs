@@ -1,5 +1,5 @@
-//! What only a lock without owners asks of an `Occupancy`: counted reads, upgradable reads and
-//! hand-overs.
+//! What only `RwLock`, whose holds have no owners, asks of an `Occupancy`: reads that are only
+//! counted, upgradable reads, and the hand-over of a fair unlock.
 
 use aqs_core::{Attempt, Need};
 
@@ -13,7 +13,7 @@ impl Occupancy {
     /// Read-locks, if nobody holds or is queued and the stripes are not in use.
     #[inline]
     pub(crate) fn try_read_idle(&self) -> bool {
-        // It looks first, since even a compare-and-swap that fails takes the line from the others.
+        // The load comes first for the same reason as in `try_read_quickly`.
         !self.aqs.has_waiters()
             && self.state() == State::FREE
             && self.replace(State::FREE, State::ONE_READ)
@@ -22,8 +22,7 @@ impl Occupancy {
     /// Counts a read hold on the stripes, if they are open, whoever is queued.
     #[inline]
     pub(crate) fn try_read_striped(&self) -> bool {
-        // SAFETY: invariant 5.
-        self.state().is_open() && self.count_on(unsafe { self.stripes.own_unchecked() })
+        self.state().is_open() && self.count_on_own_stripe()
     }
 
     /// Takes the upgradable hold, unless there is a writer or a hand-over to someone ahead.
@@ -37,9 +36,9 @@ impl Occupancy {
         self.update(|state| Some(State(state.0 | UPGRADABLE)));
     }
 
-    /// The caller has that hold, and wakes the queue.
+    /// Ends the caller's upgradable hold. The caller wakes the queue afterwards.
     pub(crate) fn unlock_upgradable(&self) {
-        self.subtract(State(UPGRADABLE));
+        self.update(|state| Some(State(state.0 & !UPGRADABLE)));
     }
 
     /// Keeps the next hold for the queue, if anyone is in it. The caller then ends a hold.
@@ -50,12 +49,12 @@ impl Occupancy {
         }
     }
 
-    /// The read holds and the upgradable one. Exact while none begins or ends.
+    /// The number of read holds and upgradable holds, which is exact while none begins or ends.
     pub(crate) fn shared_holds(&self) -> u64 {
         self.reads() + u64::from(self.state().0 & UPGRADABLE != 0)
     }
 
-    /// Whether there is a hold, or a hand-over. Never false while a hold lasts, or turns into another.
+    /// Whether there is a hold or a hand-over. It is true throughout an upgrade or a downgrade.
     pub(crate) fn is_taken(&self) -> bool {
         let shows_it =
             |state: State| !state.admits(Attempt::newcomer(&self.aqs)) || state.held() > 0;
@@ -63,7 +62,7 @@ impl Occupancy {
         if shows_it(state) || !state.is_striped() {
             return shows_it(state);
         }
-        // Invariant 2: the sum of open stripes may be too low.
+        // The sum of open stripes may be too low, so they are shut for it (invariant 2).
         self.update(|state| Some(state.with_scanner()));
         let striped = self.stripes.holds();
         self.update(|state| Some(state.without_scanner())).is_some_and(shows_it) || striped > 0

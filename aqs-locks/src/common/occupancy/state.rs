@@ -1,16 +1,16 @@
 //! The state word of an `Occupancy`.
 //!
-//! | Bits  | Name       | Meaning                                                       |
-//! |-------|------------|---------------------------------------------------------------|
-//! | 0     | WRITER     | write-locked; every read hold is the writer's, and is counted |
-//! | 1     | UPGRADING  | a reader waits to be the only one                             |
-//! | 2     | STRIPED    | the stripes are in use; beside WRITER, they will be after it  |
-//! | 3     | SCANNED    | there are scanners; it spares a reader a longer instruction   |
-//! | 4     | OVERDUE    | a hint that a scanner has lost its core; never without one    |
-//! | 5     | HANDED     | a fair unlock has left the next hold to whoever is queued     |
-//! | 6     | UPGRADABLE | there is an upgradable hold, which is in no count             |
-//! | 7-27  | scanners   | threads that are adding up the stripes                        |
-//! | 28-63 | counted    | read holds that are counted here, and not in the stripes      |
+//! | Bits  | Name       | Meaning                                                                 |
+//! |-------|------------|-------------------------------------------------------------------------|
+//! | 0     | WRITER     | Write-locked. Every read hold is the writer's, and is counted here.     |
+//! | 1     | UPGRADING  | A reader waits until it is the only one.                                |
+//! | 2     | STRIPED    | The stripes are in use or, beside WRITER, will be after the write.      |
+//! | 3     | OVERLAPPED | A hint that two reads have overlapped since the count was last zero.    |
+//! | 4     | OVERDUE    | A hint that a scanner has lost its core. It ends with the last scanner. |
+//! | 5     | HANDED     | A fair unlock has left the next hold to whoever is queued.              |
+//! | 6     | UPGRADABLE | There is an upgradable hold, which no count includes.                   |
+//! | 7-27  | scanners   | The number of threads that are adding up the stripes.                   |
+//! | 28-63 | counted    | The read holds that are counted here, and not on the stripes.           |
 //!
 //! The stripes are *open* to readers while they are in use, and there is no writer, scanner or
 //! hand-over.
@@ -20,7 +20,7 @@ use aqs_core::Attempt;
 pub(super) const WRITER: u64 = 1 << 0;
 const UPGRADING: u64 = 1 << 1;
 const STRIPED: u64 = 1 << 2;
-const SCANNED: u64 = 1 << 3;
+const OVERLAPPED: u64 = 1 << 3;
 const OVERDUE: u64 = 1 << 4;
 pub(super) const HANDED: u64 = 1 << 5;
 pub(super) const UPGRADABLE: u64 = 1 << 6;
@@ -34,7 +34,6 @@ pub(super) struct State(pub(super) u64);
 impl State {
     pub(super) const FREE: Self = Self(0);
     pub(super) const ONE_READ: Self = Self(READ);
-    pub(super) const UPGRADING: Self = Self(UPGRADING);
 
     #[inline]
     pub(super) fn counted(self) -> u64 {
@@ -64,7 +63,7 @@ impl State {
 
     #[inline]
     pub(super) fn is_open(self) -> bool {
-        self.0 & (STRIPED | WRITER | SCANNED | HANDED) == STRIPED
+        self.0 & (STRIPED | WRITER | SCANNERS | HANDED) == STRIPED
     }
 
     /// Whether the next hold is kept for someone who is queued ahead of `attempt`.
@@ -82,21 +81,21 @@ impl State {
     /// Whether a writer has shut the stripes, and they are likely to open again when it is done.
     #[inline]
     pub(super) fn is_shut_for_a_write(self) -> bool {
-        self.0 & (STRIPED | OVERDUE) == STRIPED && self.0 & (WRITER | SCANNED) != 0
+        self.0 & (STRIPED | OVERDUE) == STRIPED && self.0 & (WRITER | SCANNERS) != 0
     }
 
     #[inline]
-    pub(super) fn with_read(self) -> Self {
-        let Some(more) = self.0.checked_add(READ) else {
+    pub(super) fn with_reads(self, reads: u32) -> Self {
+        let Some(more) = self.0.checked_add(u64::from(reads) * READ) else {
             panic!("too many read holds on one lock (2^36 - 1): look for leaked guards")
         };
         Self(more)
     }
 
-    /// A new hold ends a hand-over.
+    /// The state that a new hold is added to. Such a hold ends a hand-over.
     #[inline]
     pub(super) fn entered(self) -> Self {
-        Self(self.0 & !HANDED)
+        Self(self.0 & if self.counted() == 0 { !(HANDED | OVERLAPPED) } else { !HANDED })
     }
 
     #[inline]
@@ -107,11 +106,21 @@ impl State {
     /// Write-locked, by a thread that has `reads` read holds too.
     #[inline]
     pub(super) fn written(self, reads: u32) -> Self {
-        Self((self.0 & (SCANNERS | SCANNED | OVERDUE)) + WRITER + u64::from(reads) * READ)
+        Self((self.0 & (SCANNERS | OVERDUE | UPGRADING)) + WRITER + u64::from(reads) * READ)
     }
 
     pub(super) fn with_upgrade(self) -> Self {
         Self(self.0 | UPGRADING)
+    }
+
+    pub(super) fn without_upgrade(self) -> Self {
+        Self(self.0 & !UPGRADING)
+    }
+
+    /// `None` if there has been an overlap since the count was last zero.
+    #[cfg(feature = "lock_api")]
+    pub(super) fn with_first_overlap(self) -> Option<Self> {
+        (self.0 & OVERLAPPED == 0).then_some(Self(self.0 | OVERLAPPED))
     }
 
     pub(super) fn with_stripes(self) -> Self {
@@ -119,15 +128,15 @@ impl State {
     }
 
     pub(super) fn with_scanner(self) -> Self {
-        Self((self.0 + SCANNER) | SCANNED)
+        Self(self.0 + SCANNER)
     }
 
     pub(super) fn without_scanner(self) -> Self {
         let rest = self.0 - SCANNER;
-        Self(if rest & SCANNERS == 0 { rest & !(SCANNED | OVERDUE) } else { rest })
+        Self(if rest & SCANNERS == 0 { rest & !OVERDUE } else { rest })
     }
 
     pub(super) fn with_overdue_scanner(self) -> Option<Self> {
-        (self.0 & SCANNED != 0).then_some(Self(self.0 | OVERDUE))
+        (self.0 & SCANNERS != 0).then_some(Self(self.0 | OVERDUE))
     }
 }

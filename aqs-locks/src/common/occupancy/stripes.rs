@@ -1,90 +1,84 @@
-//! Counters on lines of their own, so that readers on different cores write to different lines.
+//! Counters on cache lines of their own, so that readers on different cores share no line.
 
 use std::cell::Cell;
 use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, SeqCst};
-use std::sync::atomic::{AtomicI64, AtomicUsize};
 
+use super::stripe_count::{self, MOST_STRIPES, STRIPES_PER_CORE};
 use crate::common::owner::Owner;
 use crate::common::sys::{self, AtomicPtr, AtomicU64};
 use crate::common::system_slice::SystemSlice;
 
-/// A thread that loses its core while it reads keeps its seat, so the others need some to spare.
-const STRIPES_PER_CORE: usize = 4;
-
-/// A writer looks at every stripe, and a lock should not take more than a few pages.
-const MOST_STRIPES: usize = 64;
-
-/// What a write costs for each core, in the reads whose savings pay for it.
+/// Stripes make reads cheaper and writes dearer. So many reads, for each core, make up for one write.
 const READS_PER_WRITE: i64 = if sys::MODELLED { 1 } else { 6 };
 
-/// Stripes start with the credit for so many writes, so that the first does not end them.
+/// Stripes start with the credit for so many writes, so that the first write does not end their use.
 const WRITES_LENT: i64 = if sys::MODELLED { 1 } else { 4 };
 
-/// Credit is kept for at most so many writes: enough that a chance run of them does not end the
-/// stripes, and few enough that a change of workload soon does.
+/// Credit is kept for at most so many writes: enough that a chance run of writes does not end the
+/// stripes' use, and few enough that a change of workload soon does.
 const MOST_WRITES_AHEAD: i64 = if sys::MODELLED { 1 } else { 32 };
 
-/// Two cache lines, since processors fetch them in pairs.
+/// It fills two cache lines, since processors fetch lines in pairs.
 ///
-/// A reader writes `seat` or `holds` and then reads the state or the head. A writer writes those and
-/// then reads these. All of that is `SeqCst`, so one of the two sees the other.
+/// A reader writes `owner` or `holds`, and then reads the state or the head of the queue. A writer
+/// writes the state or the head, and then reads `owner` and `holds`. All of that is `SeqCst`, so one
+/// of the two sees the other.
 #[repr(align(128))]
 pub(crate) struct Stripe {
-    /// The name of a thread that has one hold here, or 0. Such a hold needs no other note of whose
-    /// it is.
-    seat: AtomicU64,
-    /// Further holds. It wraps, since one may end on another stripe than it began on.
+    /// The name of a thread that has one hold here, or 0. That thread needs no other record of it.
+    owner: AtomicU64,
+    /// The counted holds. It wraps, since a hold may end on another stripe than it began on.
     holds: AtomicU64,
-    /// Reads, less the price of the writes. A hint, so a race may lose an update, and the model
-    /// checkers need not see it.
+    /// The reads made here, less the price of the writes. It is a hint, so it is `Relaxed`, a race
+    /// may lose an update, and the model checkers need not see it.
     credit: AtomicI64,
 }
 
 impl Default for Stripe {
     fn default() -> Self {
-        Self { seat: AtomicU64::new(0), holds: AtomicU64::new(0), credit: AtomicI64::new(0) }
+        Self { owner: AtomicU64::new(0), holds: AtomicU64::new(0), credit: AtomicI64::new(0) }
     }
 }
 
 sys::thread_local! {
-    /// Picks the thread's stripe. Any value below `MOST_STRIPES` is correct.
-    static PLACE: Cell<usize> = const { Cell::new(0) };
+    /// Its low bits pick the thread's stripe on every lock. Any value is correct.
+    static STRIPE_INDEX: Cell<usize> = const { Cell::new(0) };
 }
 
-/// For a thread that has run into another on its stripe.
-fn move_on() {
-    PLACE.with(|place| place.set((place.get() + 1) % MOST_STRIPES));
+/// For a thread that has found another thread on its stripe.
+fn move_to_next_stripe() {
+    STRIPE_INDEX.with(|index| index.set(index.get().wrapping_add(1)));
 }
 
 impl Stripe {
     #[inline]
-    pub(super) fn take_seat(&self, me: Owner) -> bool {
-        let taken = self.seat.compare_exchange(0, me.as_u64(), SeqCst, Relaxed).is_ok();
-        if taken {
+    pub(super) fn try_set_owner(&self, me: Owner) -> bool {
+        let is_set = self.owner.compare_exchange(0, me.as_u64(), SeqCst, Relaxed).is_ok();
+        if is_set {
             self.add_credit(1);
         }
-        taken
+        is_set
     }
 
     #[inline]
-    pub(super) fn vacate(&self) {
-        self.seat.store(0, SeqCst);
+    pub(super) fn clear_owner(&self) {
+        self.owner.store(0, SeqCst);
     }
 
-    /// Counts one more hold.
     #[inline]
-    pub(super) fn enter(&self) {
+    pub(super) fn add_hold(&self) {
         let holds = self.holds.load(Relaxed);
         if self.holds.compare_exchange(holds, holds.wrapping_add(1), SeqCst, Relaxed).is_err() {
-            move_on();
+            move_to_next_stripe();
             self.holds.fetch_add(1, SeqCst);
         }
         self.add_credit(1);
     }
 
     #[inline]
-    pub(super) fn remove(&self, holds: u64) {
+    pub(super) fn remove_holds(&self, holds: u64) {
         self.holds.fetch_add(holds.wrapping_neg(), SeqCst);
     }
 
@@ -94,104 +88,137 @@ impl Stripe {
     }
 }
 
-/// Null, or the address of a lock's stripes with the index of the last in its low bits. Their number
-/// is a power of two. It is set once.
+/// One word, which counts a lock's overlapping reads until it points to the lock's stripes.
+///
+/// | ALLOCATED (bit 6) | Bits 0-5                     | Bits from 7 on                  |
+/// |-------------------|------------------------------|---------------------------------|
+/// | clear             | [`Overlaps::count`]          | [`Overlaps::last_reader`]       |
+/// | set               | the index of the last stripe | the address of the first stripe |
+///
+/// Once ALLOCATED is set, the word never changes.
 pub(super) struct Stripes(AtomicPtr<Stripe>);
 
-const INDEX_BITS: usize = align_of::<Stripe>() - 1;
-static_assertions::const_assert!(MOST_STRIPES <= INDEX_BITS + 1);
+const LOW_BITS: usize = (1 << 6) - 1;
+const ALLOCATED: usize = 1 << 6;
+const HIGH_UNIT: usize = 1 << 7;
+static_assertions::const_assert!(MOST_STRIPES <= LOW_BITS + 1 && align_of::<Stripe>() >= HIGH_UNIT);
+
+/// What a lock without stripes remembers of its overlapping reads.
+#[derive(Clone, Copy)]
+pub(super) struct Overlaps {
+    pub(super) count: usize,
+    /// The low bits of the id of the thread that made the latest.
+    pub(super) last_reader: usize,
+}
+
+impl Overlaps {
+    pub(super) const MOST: usize = LOW_BITS;
+    /// `last_reader` is below this.
+    pub(super) const READER_IDS: usize = usize::MAX / HIGH_UNIT + 1;
+
+    fn unpack(word: usize) -> Self {
+        Self { count: word & LOW_BITS, last_reader: word / HIGH_UNIT }
+    }
+
+    /// ALLOCATED is clear in the result, whatever the fields hold.
+    fn pack(self) -> usize {
+        self.count.min(Self::MOST) + self.last_reader % Self::READER_IDS * HIGH_UNIT
+    }
+}
 
 impl Stripes {
     pub(super) const fn new() -> Self {
         Self(AtomicPtr::new(ptr::null_mut()))
     }
 
-    /// The first stripe, and the index of the last.
-    #[inline]
-    fn parts(&self) -> (*mut Stripe, usize) {
-        // Acquire: pairs with the Release in `allocate`, which has written the stripes.
-        let word = self.0.load(Acquire);
-        (word.map_addr(|address| address & !INDEX_BITS), word.addr() & INDEX_BITS)
+    /// Returns the new value, or `None` if there are stripes. A race may lose the update.
+    pub(super) fn update_overlaps(
+        &self,
+        change: impl FnOnce(Overlaps) -> Overlaps,
+    ) -> Option<Overlaps> {
+        // Relaxed, here and below: the count is a hint, and publishes nothing.
+        let old = Some(self.0.load(Relaxed)).filter(|word| word.addr() & ALLOCATED == 0)?;
+        let new = change(Overlaps::unpack(old.addr()));
+        let word = ptr::without_provenance_mut(new.pack());
+        if word != old {
+            _ = self.0.compare_exchange(old, word, Relaxed, Relaxed);
+        }
+        Some(new)
     }
 
-    fn raw(&self) -> Option<NonNull<[Stripe]>> {
-        let (first, last) = self.parts();
-        NonNull::new(ptr::slice_from_raw_parts_mut(first, last + 1))
-    }
-
-    fn all(&self) -> &[Stripe] {
-        // SAFETY: `allocate` made the slice, and only `drop` frees it.
-        self.raw().map_or(&[], |stripes| unsafe { stripes.as_ref() })
-    }
-
+    /// Does nothing if there are stripes already.
     pub(super) fn allocate(&self) {
-        if self.raw().is_some() {
+        // Acquire, here and on failure below: as in `raw`.
+        let mut old = self.0.load(Acquire);
+        if old.addr() & ALLOCATED != 0 {
             return;
         }
-        let new = SystemSlice::<Stripe>::new(wanted_stripes()).into_raw();
-        let word = new.cast::<Stripe>().as_ptr().map_addr(|address| address | (new.len() - 1));
-        if self.0.compare_exchange(ptr::null_mut(), word, AcqRel, Acquire).is_err() {
-            // SAFETY: another reader was first, so nobody has seen these.
-            drop(unsafe { SystemSlice::from_raw(new) });
+        let new = SystemSlice::<Stripe>::new(stripe_count::for_a_new_lock()).into_raw();
+        let tag = ALLOCATED | (new.len() - 1);
+        let word = new.cast::<Stripe>().as_ptr().map_addr(|address| address | tag);
+        while let Err(found) = self.0.compare_exchange(old, word, AcqRel, Acquire) {
+            if found.addr() & ALLOCATED != 0 {
+                // SAFETY: another reader's stripes were first, so nobody has seen these.
+                return drop(unsafe { SystemSlice::from_raw(new) });
+            }
+            old = found;
         }
+    }
+
+    /// The slice that `allocate` made, if it has made one.
+    #[inline]
+    fn raw(&self) -> Option<*mut [Stripe]> {
+        // Acquire: pairs with the Release in `allocate`, which has written the stripes.
+        let word = self.0.load(Acquire);
+        let first = word.map_addr(|address| address & !(ALLOCATED | LOW_BITS));
+        let len = (word.addr() & LOW_BITS) + 1;
+        (word.addr() & ALLOCATED != 0).then(|| ptr::slice_from_raw_parts_mut(first, len))
+    }
+
+    /// Empty, or a power of two in length.
+    #[inline]
+    fn all(&self) -> &[Stripe] {
+        // SAFETY: only `allocate` sets ALLOCATED, beside a slice that only `drop` frees.
+        self.raw().map_or(&[], |stripes| unsafe { &*stripes })
     }
 
     /// The calling thread's stripe, if there are any.
     #[inline]
     pub(super) fn own(&self) -> Option<&Stripe> {
-        let parts = self.parts();
-        // SAFETY: they are there.
-        (!parts.0.is_null()).then(|| unsafe { self.own_among(parts) })
+        let all = self.all();
+        all.get(STRIPE_INDEX.with(Cell::get) & all.len().checked_sub(1)?)
     }
 
-    /// # Safety
-    /// An `allocate` has returned, and happens before this call.
-    #[inline]
-    pub(super) unsafe fn own_unchecked(&self) -> &Stripe {
-        // SAFETY: the caller's promise.
-        unsafe { self.own_among(self.parts()) }
-    }
-
-    /// # Safety
-    /// These are the `parts` of allocated stripes.
-    #[inline]
-    unsafe fn own_among(&self, (first, last): (*mut Stripe, usize)) -> &Stripe {
-        let place = PLACE.with(Cell::get);
-        // SAFETY: only `move_on` changes the place. Knowing this spares each read a mask.
-        unsafe { std::hint::assert_unchecked(place < MOST_STRIPES) };
-        // SAFETY: as for `all`, and the index is at most that of the last.
-        unsafe { &*first.add(place & last) }
-    }
-
-    /// Takes the seat of the thread's stripe or the next, unless it has that seat already.
-    pub(super) fn find_seat(&self, me: Owner) -> Option<&Stripe> {
+    /// Makes `me` the owner of its own stripe or of the next one, unless it owns that stripe already.
+    pub(super) fn try_own_one(&self, me: Owner) -> Option<&Stripe> {
         for _ in 0..2 {
             // Relaxed: the compare-and-swap decides.
-            let stripe = self.own().filter(|it| it.seat.load(Relaxed) != me.as_u64())?;
-            if stripe.take_seat(me) {
+            let stripe = self.own().filter(|it| it.owner.load(Relaxed) != me.as_u64())?;
+            if stripe.try_set_owner(me) {
                 return Some(stripe);
             }
-            move_on();
+            move_to_next_stripe();
         }
         None
     }
 
-    /// The stripes whose seat has the calling thread's name `me`, from its own stripe on.
-    pub(super) fn seats_of(&self, me: u64) -> impl Iterator<Item = &Stripe> {
+    /// The stripes whose owner is the calling thread `me`, beginning with its own stripe.
+    pub(super) fn owned_by(&self, me: u64) -> impl Iterator<Item = &Stripe> {
         let all = self.all();
-        let (before, from_own) = all.split_at(PLACE.with(Cell::get) & all.len().saturating_sub(1));
+        let own_index = STRIPE_INDEX.with(Cell::get) & all.len().saturating_sub(1);
+        let (before, from_own) = all.split_at(own_index);
         // Relaxed: only this thread writes its name, or clears it.
-        from_own.iter().chain(before).filter(move |stripe| stripe.seat.load(Relaxed) == me)
+        from_own.iter().chain(before).filter(move |stripe| stripe.owner.load(Relaxed) == me)
     }
 
-    /// The sum of the stripes. While they are shut it is never too low (invariant 2).
+    /// The holds on all stripes. While they are shut it is never too low (invariant 2).
     pub(super) fn holds(&self) -> u64 {
-        let (mut seated, mut counted) = (0, 0_u64);
+        let (mut owned, mut counted) = (0, 0_u64);
         for stripe in self.all() {
-            seated += u64::from(stripe.seat.load(SeqCst) != 0);
+            owned += u64::from(stripe.owner.load(SeqCst) != 0);
             counted = counted.wrapping_add(stripe.holds.load(SeqCst));
         }
-        seated + counted.cast_signed().max(0).cast_unsigned()
+        owned + counted.cast_signed().max(0).cast_unsigned()
     }
 
     fn price_of_a_write(&self) -> i64 {
@@ -204,7 +231,7 @@ impl Stripes {
         }
     }
 
-    /// Charges for one write, and returns whether the reads have paid for it.
+    /// Takes the price of one write from the credit, and returns whether there was enough.
     pub(super) fn charge_write(&self) -> bool {
         let (all, price) = (self.all(), self.price_of_a_write());
         let credit = all.iter().map(|it| it.credit.load(Relaxed)).fold(0, i64::wrapping_add);
@@ -219,31 +246,6 @@ impl Stripes {
 impl Drop for Stripes {
     fn drop(&mut self) {
         // SAFETY: `allocate` made the slice, and `&mut self` shows that nobody is using it.
-        drop(self.raw().map(|stripes| unsafe { SystemSlice::from_raw(stripes) }));
+        drop(self.raw().and_then(NonNull::new).map(|it| unsafe { SystemSlice::from_raw(it) }));
     }
-}
-
-fn wanted_stripes() -> usize {
-    static KNOWN: AtomicUsize = AtomicUsize::new(if sys::MODELLED { 2 } else { 0 });
-    // Relaxed: every answer is a valid one.
-    if KNOWN.load(Relaxed) == 0 {
-        KNOWN.store(
-            (cores().clamp(1, MOST_STRIPES / STRIPES_PER_CORE) * STRIPES_PER_CORE)
-                .next_power_of_two(),
-            Relaxed,
-        );
-    }
-    KNOWN.load(Relaxed)
-}
-
-/// Here `available_parallelism` would call the global allocator, and answer 1 on a pinned thread.
-#[cfg(unix)]
-fn cores() -> usize {
-    // SAFETY: `sysconf` has no preconditions.
-    usize::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_CONF) }).unwrap_or(1)
-}
-
-#[cfg(not(unix))]
-fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
 }

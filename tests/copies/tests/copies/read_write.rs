@@ -1,7 +1,7 @@
 //! Read holds of every sort count in both copies, and their guards may cross between them.
 
 use aqs_copies::Shared;
-use aqs_tests::adapters::meet;
+use aqs_tests::adapters::overlap_reads;
 use aqs_tests::{elsewhere, watchdog};
 
 use crate::stage::{Copy, library, shared};
@@ -9,7 +9,7 @@ use crate::stage::{Copy, library, shared};
 fn with_and_without_stripes(scenario: fn(&'static Shared, Copy)) {
     watchdog(move || {
         let (plain, striped) = (shared(), shared());
-        meet(|| striped.read_write.read());
+        overlap_reads(|| striped.read_write.read());
         [plain, striped].into_iter().for_each(|shared| scenario(shared, library()));
     });
 }

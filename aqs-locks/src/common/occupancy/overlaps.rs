@@ -1,0 +1,53 @@
+//! When a lock puts its stripes in use: once reads of different threads keep overlapping on it.
+//!
+//! Until it has stripes, each lock counts its own overlaps. So no number of chance overlaps on other
+//! locks makes it allocate, and neither does a thread that overlaps its own reads.
+
+use std::cell::Cell;
+
+use super::Occupancy;
+use super::stripes::Overlaps;
+use crate::common::sys;
+
+/// A lock allocates its stripes after so many overlaps. If writes then end their use, a thread tries
+/// them again once in so many of its overlaps, which costs little where they still do not pay.
+const OVERLAPS_TO_STRIPE: usize = if sys::MODELLED { 2 } else { 32 };
+static_assertions::const_assert!(OVERLAPS_TO_STRIPE <= Overlaps::MOST);
+
+sys::thread_local! {
+    /// The thread's overlaps on locks whose stripes are allocated, but were not open.
+    static OVERLAPS: Cell<usize> = const { Cell::new(0) };
+}
+
+impl Occupancy {
+    /// Counts an overlap, for a reader that has entered beside a hold of another thread.
+    pub(crate) fn note_overlap(&self) {
+        self.count_overlap(|old| Overlaps { count: old.count + 1, ..old });
+    }
+
+    /// Like `note_overlap`, for a lock whose holds have no owners, so that the other hold may be the
+    /// caller's own. The overlap counts only if another thread's read made the one before it, and the
+    /// lock has not been free since.
+    #[cfg(feature = "lock_api")]
+    pub(crate) fn note_overlap_with_anyone(&self) {
+        self.count_overlap(|old| {
+            let me = aqs_core::ThreadId::current().as_u64() as usize % Overlaps::READER_IDS;
+            let is_first = self.update(super::State::with_first_overlap).is_some();
+            // A model has too few threads to spend one on bringing the stripes into use.
+            let counts = !is_first && old.last_reader != me || sys::MODELLED;
+            Overlaps { count: old.count + usize::from(counts), last_reader: me }
+        });
+    }
+
+    fn count_overlap(&self, add_this_one: impl FnOnce(Overlaps) -> Overlaps) {
+        let count = match self.stripes.update_overlaps(add_this_one) {
+            Some(overlaps) => overlaps.count,
+            None => OVERLAPS.with(|own| own.replace((own.get() + 1) % OVERLAPS_TO_STRIPE)) + 1,
+        };
+        if count >= OVERLAPS_TO_STRIPE {
+            self.stripes.allocate();
+            self.stripes.lend_credit();
+            self.update(|state| (!state.is_written()).then(|| state.with_stripes()));
+        }
+    }
+}
