@@ -238,6 +238,26 @@ impl<T: ?Sized, L: Deref<Target = ReentrantLock<T>>> ReentrantGuard<'_, T, L> {
     pub fn try_borrow_mut(&self) -> Result<RefMut<'_, T>, BorrowError> {
         lending::lend_mut(&self.lock.data)
     }
+
+    /// Lets the threads that are queued have the lock first, and then takes it again. Call it now and
+    /// then in a long critical section, where the data is consistent. It is cheap if nobody waits.
+    ///
+    /// It does nothing while the thread has another hold, whose owner expects the data not to change.
+    /// An interrupt stays pending.
+    ///
+    /// ```
+    /// let jobs = aqs_locks::ReentrantLock::new(vec![1, 2, 3]);
+    /// let mut guard = jobs.lock();
+    /// while guard.borrow_mut().pop().is_some() {
+    ///     guard.bump();
+    /// }
+    /// ```
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub fn bump(&mut self) {
+        // Every borrow of the data borrows a guard. This is the thread's only one, so none is alive.
+        self.lock.strategy.bump();
+    }
 }
 
 // SAFETY: `assert_can_wait` finds that the lock has lent this thread nothing. Its other guards lend

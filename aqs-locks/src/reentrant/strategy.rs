@@ -6,6 +6,7 @@ use aqs_core::diagnostics::Hold;
 use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
 
 use crate::common::hold_count::Nested;
+use crate::common::on_drop::OnDrop;
 use crate::common::owner::Owner;
 use crate::common::queue_order::Order;
 
@@ -123,6 +124,27 @@ impl Reentrant {
         if !self.try_acquire(1, Attempt::newcomer(&self.aqs)) {
             self.acquire(1);
         }
+    }
+
+    /// Lets the queued threads go first, if the caller has exactly one hold. The caller is the owner.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn bump(&self) {
+        if self.aqs.has_waiters() && self.nested.holds() == 1 {
+            self.unlock_and_requeue();
+        }
+    }
+
+    #[cold]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn unlock_and_requeue(&self) {
+        // After a panic, the caller's guard would unlock what another thread holds.
+        let abort = OnDrop(|| std::process::abort());
+        self.release(1);
+        let lock =
+            |attempt: Attempt<'_>| self.try_acquire_in(Order::Fair, 1, attempt).then_some(());
+        self.aqs.request(lock).waking_nobody().wait();
+        abort.cancel();
     }
 
     #[inline]

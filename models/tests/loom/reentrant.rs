@@ -117,3 +117,16 @@ fn a_panic_in_the_action_breaks_the_round_for_the_other_party() {
         assert_eq!(one.xor(other), Some(Err(BarrierError::Broken)));
     });
 }
+
+#[test]
+fn a_bump_lets_a_sleeping_waiter_in_and_gets_the_lock_back() {
+    explore(3, || {
+        let lock = ReentrantLock::new(Data::default());
+        let mut guard = lock.lock();
+        scope(|threads| {
+            threads.asleep(|| _ = lock.lock().borrow_mut().bump());
+            guard.bump();
+            assert_eq!(guard.borrow_mut().bump(), 2);
+        });
+    });
+}

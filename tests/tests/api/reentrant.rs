@@ -1,8 +1,12 @@
 //! Ownership and holds: `ReentrantLock`, and the write lock of `ReentrantReadWriteLock`.
 
+use std::sync::Arc;
+use std::thread;
+
 use aqs_core::SyncError::{Interrupted, NotHeld};
 use aqs_core::{Interrupter, ThreadId};
-use aqs_tests::{assert_stays, elsewhere, panic_of};
+use aqs_locks::ReentrantLock;
+use aqs_tests::{assert_stays, elsewhere, panic_of, wait_until, watchdog};
 
 use crate::subjects::Form::{self, Plain};
 use crate::subjects::{Case, reentrant};
@@ -121,4 +125,28 @@ fn a_panic_releases_no_raw_hold() {
         });
         assert_eq!(lock.hold_count(), 1);
     });
+}
+
+#[test]
+fn a_bump_lets_every_queued_thread_go_first_unless_the_thread_has_another_hold() {
+    for make in [ReentrantLock::new, ReentrantLock::fair] {
+        watchdog(move || {
+            let lock = Arc::new(make(0));
+            let mut guard = lock.lock_arc();
+            guard.bump();
+            thread::scope(|scope| {
+                (0..3).for_each(|_| _ = scope.spawn(|| *lock.lock().borrow_mut() += 1));
+                wait_until(|| lock.queue_length() == 3);
+                let lent = guard.borrow();
+                lock.lock().bump();
+                assert_eq!((*lent, lock.queue_length()), (0, 3));
+                drop(lent);
+
+                Interrupter::current().interrupt();
+                guard.bump();
+                assert_eq!((*guard.borrow(), lock.hold_count()), (3, 1));
+                assert!(Interrupter::clear());
+            });
+        });
+    }
 }
