@@ -25,7 +25,7 @@ mod waiter;
 // Not in any ordinary build: what stands in for `sys` under the model checkers.
 #[cfg(any(aqs_loom, aqs_shuttle))]
 #[doc(hidden)]
-pub mod model;
+pub mod checked;
 
 pub use aqs::Aqs;
 pub use attempt::{Attempt, Grant};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::task::{Context, Poll, Wake, Waker};
 
-use aqs_core::model::{self, AtomicU32};
+use aqs_core::checked::{self, AtomicU32};
 
 /// One waker, and the means to wait for it.
 #[derive(Debug)]
@@ -29,7 +29,7 @@ impl Task {
     /// Returns once its waker has been woken.
     pub fn wait(&self) {
         while self.woken.swap(0, Acquire) == 0 {
-            model::sleep(&self.woken, 0, None);
+            checked::sleep(&self.woken, 0, None);
         }
     }
 }
@@ -37,7 +37,7 @@ impl Task {
 impl Wake for Task {
     fn wake(self: Arc<Self>) {
         self.woken.store(1, Release);
-        model::wake(&self.woken);
+        checked::wake(&self.woken);
     }
 }
 

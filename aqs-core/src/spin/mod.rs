@@ -11,4 +11,4 @@ mod timed;
 pub(crate) use {patience::Patience, timed::Spinner};
 
 #[cfg(any(aqs_loom, aqs_shuttle))]
-pub(crate) use crate::model::{Patience, Spinner};
+pub(crate) use crate::checked::{Patience, Spinner};

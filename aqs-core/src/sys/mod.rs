@@ -1,16 +1,18 @@
-//! All that the queue takes from the machine: atomics, cells, thread-locals, the clock and
-//! sleeping. `--cfg aqs_loom` and `--cfg aqs_shuttle` swap this module and nothing else.
+//! What the queue takes from the machine: atomics, cells, thread-locals, the clock and sleeping.
+//!
+//! `--cfg aqs_loom` and `--cfg aqs_shuttle` replace these with the versions in `checked`. They also
+//! replace the spinner, turn the diagnostics off, and change what `MODELLED` guards.
 
 mod sleep;
 
 pub(crate) use sleep::{Bell, TableId};
 
 #[cfg(any(aqs_loom, aqs_shuttle))]
-pub(crate) use crate::model::*;
+pub(crate) use crate::checked::*;
 #[cfg(not(any(aqs_loom, aqs_shuttle)))]
 pub(crate) use real::*;
 
-/// For what outlives an execution of a model.
+/// For what outlives one execution under a model checker.
 pub(crate) use wide::AtomicU64 as UnmodelledU64;
 
 /// A module of its own, so that the error silences those that would follow from it.

@@ -1,7 +1,7 @@
 //! The lock with optimistic reads, and the cell built on it.
 
 #[cfg(feature = "bytemuck")]
-#[cfg_attr(any(aqs_loom, aqs_shuttle), path = "bytes_model.rs")]
+#[cfg_attr(any(aqs_loom, aqs_shuttle), path = "bytes_checked.rs")]
 mod bytes;
 #[cfg(feature = "bytemuck")]
 mod cell;

@@ -1,6 +1,6 @@
 //! Waiters with needs, on the core alone. No grant here wakes the next waiter by itself.
 
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_core::{Aqs, Need, QueuedSynchronizer};
 use aqs_models::strategies::{Permits, Policy, assert_at_rest, request_last};
 use aqs_models::{A_WHILE, Data, Queued, explore, scope};

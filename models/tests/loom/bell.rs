@@ -13,7 +13,7 @@ impl Monitor {
         let monitor = Self(Mutex::new(0), Condition::new());
         scope(|threads| {
             threads.asleep(|| monitor.1.wait(&mut monitor.0.lock()));
-            aqs_core::model::without_exploring(|| assert_eq!(monitor.1.notify_all(), 1));
+            aqs_core::checked::without_exploring(|| assert_eq!(monitor.1.notify_all(), 1));
         });
         monitor
     }

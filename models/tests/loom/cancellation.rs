@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_core::{Interrupter, QueuedSynchronizer, SyncError, Wait};
 use aqs_models::strategies::{Lock, Permits, Policy, assert_at_rest};
 use aqs_models::{A_WHILE, Data, explore, scope};

@@ -3,7 +3,7 @@
 use std::pin::Pin;
 
 use aqs_conditions::{Condition, ConditionFuture, SyncError};
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_locks::{Mutex, MutexExt, MutexGuard, raw::RawMutex};
 use aqs_models::{A_WHILE, Data, Task, block_on, explore, scope};
 

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use aqs_core::model::{expire_timeouts, wake_sleepers_spuriously};
+use aqs_core::checked::{expire_timeouts, wake_sleepers_spuriously};
 use aqs_core::{ConditionQueue, Interrupter, Owned, QueuedSynchronizer, SyncError, Wait};
 use aqs_models::strategies::{Lock, Policy, assert_at_rest};
 use aqs_models::{A_WHILE, Data, explore, scope};

@@ -1,6 +1,6 @@
 //! `Semaphore` and `CountDownLatch`.
 
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_locks::{CountDownLatch, Semaphore};
 use aqs_models::{A_WHILE, Data, Task, block_on, explore, scope};
 

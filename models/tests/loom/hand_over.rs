@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_locks::{Mutex, MutexExt, MutexGuard, RwLock, RwLockExt, RwLockReadGuard};
 use aqs_locks::{RwLockUpgradableReadGuard as Upgradable, RwLockWriteGuard};
 use aqs_models::{A_WHILE, Data, Task, block_on, explore, scope};

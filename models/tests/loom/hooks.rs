@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::{Release, SeqCst};
 
-use aqs_core::model::AtomicBool;
+use aqs_core::checked::AtomicBool;
 use aqs_core::{Aqs, Attempt, Exclusive, QueuedSynchronizer};
 use aqs_models::strategies::{Lock, Policy, assert_at_rest};
 use aqs_models::{Data, explore, scope};

@@ -1,7 +1,7 @@
 //! `Mutex` and `RwLock`, the locks under `lock_api`.
 
 use aqs_conditions::Condition;
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_locks::{Mutex, MutexExt, RwLock, RwLockExt, RwLockWriteGuard};
 use aqs_models::{A_WHILE, Data, block_on, explore, scope};
 

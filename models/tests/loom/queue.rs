@@ -1,7 +1,7 @@
 //! Acquiring and releasing, on the core alone.
 
 use aqs_core::QueuedSynchronizer;
-use aqs_core::model::{advance_clock, wake_sleepers_spuriously};
+use aqs_core::checked::{advance_clock, wake_sleepers_spuriously};
 use aqs_models::strategies::{Lock, Permits, Policy, assert_at_rest};
 use aqs_models::{Data, explore, scope};
 

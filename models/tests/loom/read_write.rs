@@ -1,7 +1,7 @@
 //! `ReentrantReadWriteLock`, under each policy, and starting with the stripes both off and on.
 
 use aqs_conditions::Condition;
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_locks::raw::RawReentrantReadWriteLock;
 use aqs_locks::{ReadGuard, ReentrantReadWriteLock, SyncError, WriteGuard};
 use aqs_models::{A_WHILE, Data, explore, scope};

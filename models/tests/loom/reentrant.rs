@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use aqs_conditions::{BarrierError, Condition, CyclicBarrier};
-use aqs_core::model::expire_timeouts;
+use aqs_core::checked::expire_timeouts;
 use aqs_locks::ReentrantLock;
 use aqs_models::{A_WHILE, Data, explore, scope};
 

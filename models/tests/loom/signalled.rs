@@ -1,7 +1,7 @@
 //! Signalled waiters on their way back to the lock, which may let them barge.
 
 use aqs_conditions::Condition;
-use aqs_core::model::wake_sleepers_spuriously;
+use aqs_core::checked::wake_sleepers_spuriously;
 use aqs_core::{ConditionQueue, Owned, QueuedSynchronizer, Wait};
 use aqs_locks::{Mutex, MutexExt};
 use aqs_models::strategies::{Permits, Policy};

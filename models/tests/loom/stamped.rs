@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use aqs_core::model::AtomicU32;
+use aqs_core::checked::AtomicU32;
 use aqs_locks::{Stamp, StampedCell, StampedLock};
 use aqs_models::{Data, explore, scope};
 

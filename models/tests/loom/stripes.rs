@@ -3,7 +3,7 @@
 //! A modelled lock has two. They come on at the second overlap, and a thread that holds the
 //! lock overlaps its own reads. They stay on across a write if there has been a read since the last.
 
-use aqs_core::model::{expire_timeouts, without_exploring};
+use aqs_core::checked::{expire_timeouts, without_exploring};
 use aqs_locks::ReadGuard;
 use aqs_locks::raw::RawReentrantReadWriteLock;
 use aqs_models::{A_WHILE, Data, explore, scope};

@@ -4,7 +4,7 @@ use std::pin::pin;
 use std::sync::OnceLock;
 use std::task::Poll;
 
-use aqs_core::model::{advance_clock, switch_point, wake_sleepers_spuriously};
+use aqs_core::checked::{advance_clock, switch_point, wake_sleepers_spuriously};
 use aqs_core::{Interrupter, Wait};
 use aqs_models::{A_WHILE, Random, Task, block_on, scope};
 use aqs_tests::adapters::{Form, Kind, Subject, Variant};

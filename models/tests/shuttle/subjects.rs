@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use aqs_core::QueuedSynchronizer;
-use aqs_core::model::switch_point;
+use aqs_core::checked::switch_point;
 use aqs_locks::{Semaphore, StampedCell, StampedLock};
 use aqs_models::strategies::{Permits, Policy, assert_at_rest};
 use aqs_models::{A_WHILE, Data, Random};

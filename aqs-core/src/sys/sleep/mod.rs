@@ -11,7 +11,7 @@ use std::time::Duration;
 // `--cfg aqs_pthread` runs the pthread table on a system that has no need of it.
 cfg_select! {
     any(aqs_loom, aqs_shuttle) => {
-        use crate::model::{self as bells, self as system, AtomicU32};
+        use crate::checked::{self as bells, self as system, AtomicU32};
     }
     all(
         any(target_os = "linux", target_os = "android", target_os = "freebsd", windows),

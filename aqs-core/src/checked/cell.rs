@@ -23,7 +23,7 @@ impl<T> std::ops::Deref for Cell<T> {
     type Target = std::cell::Cell<T>;
 
     fn deref(&self) -> &Self::Target {
-        let execution = super::run::with_run(|run| run.number);
+        let execution = super::execution::with_execution(|execution| execution.number);
         let uses = match self.uses.take() {
             Some((made_in, uses)) if made_in == execution => uses,
             _ => loom::cell::Cell::new(()),

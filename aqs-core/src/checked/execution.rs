@@ -1,5 +1,5 @@
-//! What one execution of a model keeps outside the checker's view. Both checkers run all of a
-//! model's threads on one real thread, so a real thread-local holds it.
+//! What one execution of a checked program keeps outside the checker's view. Both checkers run all
+//! of the program's threads on one real thread, so a real thread-local holds it.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -9,23 +9,23 @@ use std::time::Instant;
 use super::checker::thread::Thread;
 use super::word::Word;
 
-/// loom takes the making of an atomic for a plain write, so its words are all made up front.
-const READY_SLOTS: usize = if cfg!(aqs_loom) { 48 } else { 0 };
-
 /// How an execution behaves where the real machine depends on timing.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     /// How many times a wait polls, outside the queue and again inside it, before it sleeps.
     pub polls: u32,
+    /// How many atomics to make up front. loom takes the making of one for a plain write, so it
+    /// allows no more than these.
+    pub atomics: usize,
 }
 
-/// Starts an execution. Call it before the model touches a synchronizer or spawns a thread.
+/// Starts an execution. Call it before the program touches a synchronizer or spawns a thread.
 pub fn begin(options: Options) {
     static EXECUTIONS: AtomicU32 = AtomicU32::new(1);
-    RUN.set(Some(Run {
+    CURRENT.set(Some(Execution {
         number: EXECUTIONS.fetch_add(1, Relaxed),
         options,
-        slots: (0..READY_SLOTS).map(|_| Rc::default()).collect(),
+        slots: (0..options.atomics).map(|_| Rc::default()).collect(),
         slots_in_use: 0,
         sleepers: Vec::new(),
         clock: Clock::new(),
@@ -34,11 +34,16 @@ pub fn begin(options: Options) {
     super::checker::EXPLORING.set(true);
 }
 
-pub(super) fn modelled_polls() -> u32 {
-    with_run(|run| run.options.polls)
+/// Ends the last execution of a check.
+pub fn end() {
+    drop(CURRENT.take());
 }
 
-pub(super) struct Run {
+pub(super) fn modelled_polls() -> u32 {
+    with_execution(|execution| execution.options.polls)
+}
+
+pub(super) struct Execution {
     pub(super) number: u32,
     options: Options,
     pub(super) slots: Vec<Rc<Slot>>,
@@ -72,12 +77,12 @@ pub(super) struct Slot {
     pub(super) dropped: Cell<bool>,
 }
 
-impl Run {
+impl Execution {
     pub(super) fn claim_slot(&mut self, initial: u64) -> usize {
         let index = self.slots_in_use;
         if index == self.slots.len() {
             if cfg!(aqs_loom) {
-                panic!("this model uses more than `READY_SLOTS` atomics");
+                panic!("this program uses more than {index} atomics: raise `Checker::atomics`");
             }
             self.slots.push(Rc::default());
         }
@@ -88,14 +93,17 @@ impl Run {
 }
 
 std::thread_local! {
-    static RUN: RefCell<Option<Run>> = const { RefCell::new(None) };
+    static CURRENT: RefCell<Option<Execution>> = const { RefCell::new(None) };
 }
 
 /// `f` must not reach a point where the checker switches threads.
-pub(super) fn with_run<R>(f: impl FnOnce(&mut Run) -> R) -> R {
-    try_with_run(f).expect("call `aqs_core::model::begin` first")
+pub(super) fn with_execution<R>(f: impl FnOnce(&mut Execution) -> R) -> R {
+    try_with_execution(f).expect(
+        "in a build for a model checker, a synchronizer works only inside `aqs_races::check`, and \
+         on the threads of `aqs_races::scope`",
+    )
 }
 
-pub(super) fn try_with_run<R>(f: impl FnOnce(&mut Run) -> R) -> Option<R> {
-    RUN.try_with(|run| run.borrow_mut().as_mut().map(f)).ok()?
+pub(super) fn try_with_execution<R>(f: impl FnOnce(&mut Execution) -> R) -> Option<R> {
+    CURRENT.try_with(|execution| execution.borrow_mut().as_mut().map(f)).ok()?
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::marker::PhantomData;
 
-use aqs_core::model::checker::thread::{self, JoinHandle};
+use aqs_core::checked::checker::thread::{self, JoinHandle};
 
 /// Spawns threads that may borrow for `'env`.
 #[derive(Debug)]
@@ -12,7 +12,7 @@ pub struct Scope<'env> {
     invariant: PhantomData<&'env mut &'env ()>,
 }
 
-/// Runs `f`, and then joins the threads that it spawned.
+/// Runs `f`, and then joins the threads that it spawned. It stands in for `std::thread::scope`.
 ///
 /// # Panics
 /// If one of them panicked.
@@ -34,9 +34,10 @@ impl<'env> Scope<'env> {
     /// # Panics
     /// If one of them panicked.
     pub fn join(&self) {
-        for thread in self.threads.take() {
-            thread.join().expect("a thread of the model panicked");
-        }
+        // All are joined before a panic is passed on, since they borrow from the caller.
+        let threads = self.threads.take().into_iter();
+        let panics = threads.filter_map(|thread| thread.join().err()).count();
+        assert!(panics == 0, "a thread of the program panicked");
     }
 
     /// Starts a thread that races with the others from its first step.
@@ -48,14 +49,14 @@ impl<'env> Scope<'env> {
         self.threads.borrow_mut().push(thread);
     }
 
-    /// Starts a thread and runs it until it sleeps, in one order only. That saves the model's
+    /// Starts a thread and runs it until it sleeps, in one order only. That saves the
     /// preemptions for the race that it is about. Call it before [`spawn`](Self::spawn).
     ///
     /// # Panics
     /// If the thread does not go to sleep.
     #[cfg(aqs_loom)]
     pub fn asleep(&self, f: impl FnOnce() + Send + 'env) {
-        use aqs_core::model::{sleepers, without_exploring};
+        use aqs_core::checked::{sleepers, without_exploring};
 
         let before = sleepers();
         without_exploring(|| {

@@ -2,9 +2,9 @@
 
 use std::marker::PhantomData;
 
-use super::run::modelled_polls;
+use super::execution::modelled_polls;
 
-/// Learns nothing: a model says whether its waiters poll.
+/// Learns nothing: the options of the execution say whether its waiters poll.
 pub(crate) struct Patience;
 
 impl Patience {

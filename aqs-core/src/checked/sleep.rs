@@ -1,10 +1,10 @@
-//! A futex and a clock for the checkers. Time stands still until the model moves it.
+//! A futex and a clock for the checkers. Time stands still until the program moves it.
 
 use std::time::{Duration, Instant};
 
 use super::atomic::AtomicU32;
 use super::checker::{switch_point, thread};
-use super::run::{Sleeper, with_run};
+use super::execution::{Sleeper, with_execution};
 
 /// Makes the checker try this step both before and after a move of the clock.
 fn compete_for_clock() {
@@ -12,10 +12,10 @@ fn compete_for_clock() {
     CLOCK.newest();
 }
 
-/// The model's time.
+/// The checked program's time.
 #[must_use]
 pub fn now() -> Instant {
-    with_run(|run| run.clock.now)
+    with_execution(|execution| execution.clock.now)
 }
 
 /// Lets an hour pass: shorter timeouts that have begun end, and a first waiter can starve.
@@ -30,23 +30,23 @@ pub fn expire_timeouts() {
 
 fn move_clock(expire: bool) {
     compete_for_clock();
-    with_run(|run| {
-        run.clock.now += Duration::from_secs(3600);
-        run.clock.expired |= expire;
+    with_execution(|execution| {
+        execution.clock.now += Duration::from_secs(3600);
+        execution.clock.expired |= expire;
     });
     wake_where(usize::MAX, |sleeper| sleeper.timed);
 }
 
 pub(crate) fn time_until(deadline: Instant) -> Duration {
     compete_for_clock();
-    let expired = with_run(|run| run.clock.expired);
+    let expired = with_execution(|execution| execution.clock.expired);
     if expired { Duration::ZERO } else { deadline.saturating_duration_since(now()) }
 }
 
 /// How many threads are asleep.
 #[must_use]
 pub fn sleepers() -> usize {
-    with_run(|run| run.sleepers.len())
+    with_execution(|execution| execution.sleepers.len())
 }
 
 /// Wakes every sleeping thread for no reason, as a signal would.
@@ -62,11 +62,11 @@ pub fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
         compete_for_clock();
     }
     // From this read to the parking no other thread runs, as under the kernel's lock.
-    if word.newest() != expected || timed && with_run(|run| run.clock.expired) {
+    if word.newest() != expected || timed && with_execution(|execution| execution.clock.expired) {
         return;
     }
     let (address, thread) = (std::ptr::from_ref(word).addr(), thread::current());
-    with_run(|run| run.sleepers.push(Sleeper { address, thread, timed }));
+    with_execution(|execution| execution.sleepers.push(Sleeper { address, thread, timed }));
     thread::park();
 }
 
@@ -105,8 +105,9 @@ pub(crate) fn wake_all(word: *const AtomicU32) {
 }
 
 fn wake_where(most: usize, chosen: impl Fn(&Sleeper) -> bool) {
-    let woken: Vec<_> =
-        with_run(|run| run.sleepers.extract_if(.., |sleeper| chosen(sleeper)).take(most).collect());
+    let woken: Vec<_> = with_execution(|execution| {
+        execution.sleepers.extract_if(.., |sleeper| chosen(sleeper)).take(most).collect()
+    });
     for sleeper in woken {
         sleeper.thread.unpark();
     }

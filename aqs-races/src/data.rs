@@ -1,22 +1,25 @@
-//! Plain data for a model's lock to guard.
+//! Plain data for a lock to guard.
 
 use std::fmt;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use aqs_core::model::switch_point;
+use aqs_core::checked::switch_point;
 
-#[cfg(aqs_loom)]
-use loom::cell::Cell;
-#[cfg(aqs_shuttle)]
-use std::cell::Cell;
-
-/// A counter that fails the model unless each write is ordered against every other use.
+/// A counter that fails the check unless each write is ordered against every other use.
 ///
 /// loom checks the ordering itself. Under shuttle a use lasts across a switch of threads, and
 /// fails if a write overlaps it.
 #[derive(Default)]
-pub struct Data(Cell<u32>);
+pub struct Data {
+    /// A real atomic, which the checker does not see.
+    count: AtomicU32,
+    #[cfg(aqs_loom)]
+    uses: loom::cell::UnsafeCell<()>,
+}
 
-// SAFETY: a checker runs all of a model's threads on one real thread.
+// SAFETY: the cell holds no data. It only reports each use to loom, which keeps its records in a
+// thread-local.
+#[cfg(aqs_loom)]
 unsafe impl Sync for Data {}
 
 impl Data {
@@ -26,16 +29,18 @@ impl Data {
     /// If that races with a write.
     #[track_caller]
     pub fn get(&self) -> u32 {
-        let value = self.0.get();
+        #[cfg(aqs_loom)]
+        self.uses.with(|_| ());
+        let value = self.count.load(Relaxed);
         switch_point();
-        assert_eq!(self.0.get(), value, "the data changed under a holder");
+        assert_eq!(self.count.load(Relaxed), value, "the data changed under a holder");
         value
     }
 
     /// Reads the counter in one step, as an optimistic reader does.
     #[cfg(aqs_shuttle)]
     pub fn peek(&self) -> u32 {
-        self.0.get()
+        self.count.load(Relaxed)
     }
 
     /// Adds one, and returns the new count.
@@ -44,7 +49,10 @@ impl Data {
     /// If that races with any other use.
     #[track_caller]
     pub fn bump(&self) -> u32 {
-        self.0.set(self.get() + 1);
+        let value = self.get();
+        #[cfg(aqs_loom)]
+        self.uses.with_mut(|_| ());
+        self.count.store(value + 1, Relaxed);
         self.get()
     }
 }

@@ -1,20 +1,23 @@
 //! Checked atomics with `const` constructors.
 //!
 //! Each binds itself to one of the execution's words on first use, so a `static` starts afresh in
-//! every execution. Using one that has been dropped, as in a node that is gone, fails the model.
+//! every execution. Using one that has been dropped, as in a node that is gone, fails the check.
 
 use std::marker::PhantomData;
+use std::ops::{BitAnd, BitOr, BitXor};
 use std::ptr;
 use std::sync::atomic::Ordering::{self, Relaxed};
 
-use super::run::{Run, try_with_run, with_run};
+use super::execution::{Execution, try_with_execution, with_execution};
 use super::word::Word;
 
 /// The checked twin of std's `fence`.
 pub fn fence(ordering: Ordering) {
     #[cfg(aqs_loom)]
     if ordering == Ordering::SeqCst {
-        with_run(|run| run.slots.iter().for_each(|slot| slot.word.publish_own_write()));
+        with_execution(|execution| {
+            execution.slots.iter().for_each(|slot| slot.word.publish_own_write())
+        });
     }
     super::checker::sync::atomic::fence(ordering);
 }
@@ -27,16 +30,16 @@ struct Binding {
 }
 
 impl Binding {
-    fn index(&self, run: &Run) -> Option<usize> {
+    fn index(&self, execution: &Execution) -> Option<usize> {
         let bound = self.bound.load(Relaxed);
-        (bound >> 32 == u64::from(run.number)).then_some(bound as u32 as usize)
+        (bound >> 32 == u64::from(execution.number)).then_some(bound as u32 as usize)
     }
 
     fn with_word<R>(&self, f: impl FnOnce(&Word) -> R) -> R {
-        let slot = with_run(|run| {
-            let index = self.index(run).unwrap_or_else(|| run.claim_slot(self.initial));
-            self.bound.store(u64::from(run.number) << 32 | index as u64, Relaxed);
-            run.slots[index].clone()
+        let slot = with_execution(|execution| {
+            let index = self.index(execution).unwrap_or_else(|| execution.claim_slot(self.initial));
+            self.bound.store(u64::from(execution.number) << 32 | index as u64, Relaxed);
+            execution.slots[index].clone()
         });
         let result = f(&slot.word);
         assert!(!slot.dropped.get(), "an atomic was used after it was dropped");
@@ -46,7 +49,9 @@ impl Binding {
 
 impl Drop for Binding {
     fn drop(&mut self) {
-        try_with_run(|run| self.index(run).map(|index| run.slots[index].dropped.set(true)));
+        try_with_execution(|execution| {
+            self.index(execution).map(|index| execution.slots[index].dropped.set(true))
+        });
     }
 }
 
@@ -55,6 +60,12 @@ macro_rules! atomic {
         /// The checked twin of std's type of this name.
         #[derive(Debug)]
         pub struct $name(Binding);
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self::new(Default::default())
+            }
+        }
 
         #[allow(missing_docs, clippy::missing_errors_doc, reason = "std documents these")]
         impl $name {
@@ -80,7 +91,14 @@ macro_rules! atomic {
                 self.0.with_word(|word| word.update(success, failure, f)).map($narrow).map_err($narrow)
             }
 
-            atomic!(@unconditional $value, swap = |_, new| new $(, $method = $operation)*);
+            atomic!(
+                @unconditional $value,
+                swap = |_, new| new,
+                fetch_and = BitAnd::bitand,
+                fetch_or = BitOr::bitor,
+                fetch_xor = BitXor::bitxor
+                $(, $method = $operation)*
+            );
 
             pub fn compare_exchange(
                 &self,
@@ -90,6 +108,17 @@ macro_rules! atomic {
                 failure: Ordering,
             ) -> Result<$value, $value> {
                 self.update(success, failure, |old| (old == current).then_some(new))
+            }
+
+            /// Never fails spuriously.
+            pub fn compare_exchange_weak(
+                &self,
+                current: $value,
+                new: $value,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$value, $value> {
+                self.compare_exchange(current, new, success, failure)
             }
 
             pub fn fetch_update(
@@ -118,15 +147,21 @@ macro_rules! atomic {
     )*};
 }
 
-atomic!(AtomicU64, u64, std::convert::identity, fetch_add = u64::wrapping_add);
-atomic!(
-    AtomicU32,
-    u32,
-    |word: u64| word as u32,
-    fetch_add = u32::wrapping_add,
-    fetch_sub = u32::wrapping_sub
-);
-atomic!(AtomicU8, u8, |word: u64| word as u8);
+macro_rules! integers {
+    ($($name:ident: $value:ty),*) => {$(
+        atomic!(
+            $name,
+            $value,
+            |word: u64| word as $value,
+            fetch_add = <$value>::wrapping_add,
+            fetch_sub = <$value>::wrapping_sub,
+            fetch_max = <$value>::max,
+            fetch_min = <$value>::min
+        );
+    )*};
+}
+
+integers!(AtomicU8: u8, AtomicU32: u32, AtomicU64: u64, AtomicUsize: usize);
 atomic!(AtomicBool, bool, |word: u64| word != 0);
 
 impl AtomicU32 {

@@ -20,7 +20,7 @@ mod weak {
     use loom::sync::atomic::AtomicUsize;
     use loom::thread::{self, ThreadId};
 
-    use crate::model::checker::without_exploring;
+    use crate::checked::checker::without_exploring;
 
     #[derive(Default)]
     pub struct Word {
@@ -152,7 +152,7 @@ mod sequential {
     use std::cell::Cell;
     use std::sync::atomic::Ordering;
 
-    use crate::model::checker::switch_point;
+    use crate::checked::checker::switch_point;
 
     #[derive(Default)]
     pub struct Word(Cell<u64>);

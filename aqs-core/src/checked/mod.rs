@@ -1,24 +1,27 @@
 //! The machine as loom or shuttle sees it. Exists only under `--cfg aqs_loom` or `--cfg aqs_shuttle`.
 //!
-//! Each execution of a model must call [`begin`] first. A process runs one model at a time, since
-//! models share the locks' statics.
+//! This is not part of the API: `aqs-races` is its public face. That crate calls [`begin`] before
+//! each execution, and runs one check at a time, since checks share the locks' statics.
+
+#[cfg(not(feature = "_checkers"))]
+compile_error!("`--cfg aqs_loom` and `--cfg aqs_shuttle` need `aqs-races` among the dependencies");
 
 mod atomic;
 mod cell;
 pub mod checker;
+mod execution;
 mod mutex;
-mod run;
 mod sleep;
 mod spin;
 mod word;
 
-pub use atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, fence};
+pub use atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
 pub(crate) use cell::Cell;
 pub use checker::switch_point;
 #[cfg(aqs_loom)]
 pub use checker::without_exploring;
+pub use execution::{Options, begin, end};
 pub(crate) use mutex::{Mutex, MutexGuard};
-pub use run::{Options, begin};
 pub(crate) use sleep::{HAS_BELLS, sleep_on_bell, wake_all};
 pub use sleep::{advance_clock, expire_timeouts, now};
 pub(crate) use sleep::{own_table_id, sleep_in_table, time_until, wake_in_table};
@@ -35,6 +38,6 @@ pub const MODELLED: bool = true;
 #[macro_export]
 macro_rules! __modelled_thread_local {
     ($($(#[$attribute:meta])* static $name:ident: $type:ty = const $initial:block;)*) => {
-        $($crate::model::checker::thread_local!(static $name: $type = ($initial));)*
+        $($crate::checked::checker::thread_local!(static $name: $type = ($initial));)*
     };
 }
