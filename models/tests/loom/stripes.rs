@@ -9,7 +9,7 @@ use aqs_locks::raw::RawReentrantReadWriteLock;
 use aqs_models::{A_WHILE, Data, explore, scope};
 
 use crate::read_write::{
-    Lock, OVERLAPS_TO_STRIPE, assert_free, bump, explore_after_overlaps, meet,
+    Lock, OVERLAPS_TO_STRIPE, assert_free, bump, explore_after_overlaps, overlap,
 };
 
 fn explore_striped(preemptions: usize, model: impl Fn(&Lock) + Copy + Send + Sync + 'static) {
