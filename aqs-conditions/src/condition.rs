@@ -83,7 +83,6 @@ impl Condition {
     /// # Panics
     /// On [misuse](Self#panics).
     #[track_caller]
-    #[doc(alias = "awaitNanos")]
     pub fn wait_for<G: ExclusiveGuard>(
         &self,
         guard: &mut G,
@@ -107,6 +106,32 @@ impl Condition {
         deadline: Instant,
     ) -> Result<(), SyncError> {
         self.wait_with(guard, Wait::until(deadline))
+    }
+
+    /// The general form of [`wait`](Self::wait). With a `wait` that has been
+    /// [`started`](Wait::started), several calls share one time limit, and
+    /// [`time_left`](Wait::time_left) tells what remains of it.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows, or
+    /// [`SyncError::NotHeld`].
+    ///
+    /// # Panics
+    /// On [misuse](Self#panics).
+    ///
+    /// ```
+    /// use aqs_conditions::{Condition, SyncError, Wait};
+    /// use std::time::Duration;
+    ///
+    /// let (lock, never) = (aqs_locks::ReentrantLock::new(()), Condition::new());
+    /// let wait = Wait::at_most(Duration::from_millis(1)).started();
+    /// assert_eq!(never.wait_with(&mut lock.lock(), wait), Err(SyncError::TimedOut));
+    /// assert_eq!(wait.time_left(), Some(Duration::ZERO));
+    /// ```
+    #[track_caller]
+    #[doc(alias = "awaitNanos")]
+    pub fn wait_with<G: ExclusiveGuard>(&self, guard: &mut G, wait: Wait) -> Result<(), SyncError> {
+        self.0.wait(guard, wait)
     }
 
     /// Waits for as long as `must_wait` is true. It runs with the lock held, first before any wait.
@@ -271,7 +296,7 @@ impl Condition {
         as_holder(self.0.waiting_threads(guard))
     }
 
-    /// The clock of `wait` has been started.
+    /// The caller has started the clock of `wait`, so that all the waits share its time limit.
     #[track_caller]
     fn wait_while_with<G: ExclusiveGuard>(
         &self,
@@ -288,18 +313,9 @@ impl Condition {
         }
         Ok(())
     }
-
-    #[track_caller]
-    pub(crate) fn wait_with(
-        &self,
-        guard: &mut impl ExclusiveGuard,
-        wait: Wait,
-    ) -> Result<(), SyncError> {
-        self.0.wait(guard, wait)
-    }
 }
 
-/// For a call whose only error is `NotHeld`.
+/// Unwraps the result of a call whose only error is `NotHeld`.
 #[track_caller]
 fn as_holder<T>(result: Result<T, SyncError>) -> T {
     let Ok(value) = result else {

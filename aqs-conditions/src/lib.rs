@@ -4,11 +4,10 @@
 mod barrier;
 mod condition;
 mod monitor;
-mod rounds;
 
 pub use aqs_core::diagnostics;
 pub use aqs_core::{
-    AsyncGuard, ConditionFuture, ExclusiveGuard, Held, Interrupter, SyncError, ThreadId,
+    AsyncGuard, ConditionFuture, ExclusiveGuard, Held, Interrupter, SyncError, ThreadId, Wait,
 };
 pub use barrier::{BarrierError, CyclicBarrier};
 pub use condition::Condition;

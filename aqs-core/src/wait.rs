@@ -111,8 +111,12 @@ impl Wait {
         }
     }
 
+    /// How long a wait may still last, or `None` if it has no time limit. A timeout runs down only
+    /// once it has been [`started`](Self::started).
     #[inline]
-    fn time_left(self) -> Option<Duration> {
+    #[must_use]
+    #[doc(alias = "awaitNanos")]
+    pub fn time_left(self) -> Option<Duration> {
         match self.limit {
             Limit::None => None,
             Limit::For(timeout) => Some(timeout),

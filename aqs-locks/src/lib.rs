@@ -11,7 +11,7 @@ mod semaphore;
 mod stamped;
 
 pub use aqs_core::diagnostics;
-pub use aqs_core::{ExclusiveGuard, Held, Interrupter, Owned, SyncError, ThreadId};
+pub use aqs_core::{ExclusiveGuard, Held, Interrupter, Owned, SyncError, ThreadId, Wait};
 pub use common::arc_future::ArcFuture;
 pub use common::lending::BorrowError;
 pub use latch::{CountDownLatch, LatchFuture};
@@ -31,7 +31,8 @@ pub use read_write::{
 };
 pub use reentrant::{ArcReentrantGuard, ReentrantGuard, ReentrantLock};
 pub use semaphore::{
-    ArcPermit, ArcPermitFuture, CheckedPermitFuture, Permit, PermitFuture, Semaphore,
+    ArcPermit, ArcPermitFuture, CheckedPermitFuture, Permit, PermitFuture, PollSemaphore,
+    Semaphore, TryAcquireError,
 };
 #[cfg(feature = "bytemuck")]
 pub use stamped::StampedCell;

@@ -59,7 +59,7 @@ impl<'a, S: Deref<Target = Semaphore>> Hook for Taking<'a, S> {
         if strategy.try_acquire_shared(self.permits, attempt).is_granted() {
             self.semaphore.take().map(|semaphore| Ok(Permit::new(semaphore, self.permits)))
         } else {
-            strategy.hopeless(self.permits).map(Err)
+            strategy.lasting_error(self.permits).map(Err)
         }
     }
 

@@ -1,7 +1,9 @@
 //! `Semaphore` and its permits.
 
 mod hooks;
+mod ordered;
 mod permit;
+mod poll;
 mod strategy;
 
 use std::fmt;
@@ -12,7 +14,9 @@ use aqs_core::{Attempt, QueuedSynchronizer, Request, Shared, SyncError, ThreadId
 
 pub use hooks::{ArcPermitFuture, CheckedPermitFuture, PermitFuture};
 use hooks::{Taking, Unchecked, cannot_acquire};
+pub use ordered::TryAcquireError;
 pub use permit::{ArcPermit, Permit};
+pub use poll::PollSemaphore;
 use strategy::Permits;
 
 /// A count of permits that threads and tasks take and give back, in one queue.
@@ -33,11 +37,14 @@ pub struct Semaphore {
 }
 
 impl Semaphore {
+    /// The most permits that a semaphore can hold.
+    pub const MAX_PERMITS: usize = isize::MAX as usize;
+
     /// A barging semaphore: a newcomer takes free permits, whoever is queued. The barging has no
     /// bound, since one could deadlock a thread that holds a permit and asks for another.
     ///
     /// # Panics
-    /// If `permits` is over `isize::MAX`.
+    /// If `permits` is over [`MAX_PERMITS`](Self::MAX_PERMITS).
     #[must_use]
     #[track_caller]
     pub const fn new(permits: usize) -> Self {
@@ -47,7 +54,7 @@ impl Semaphore {
     /// A fair semaphore: every newcomer waits behind the queue.
     ///
     /// # Panics
-    /// If `permits` is over `isize::MAX`.
+    /// If `permits` is over [`MAX_PERMITS`](Self::MAX_PERMITS).
     #[must_use]
     #[track_caller]
     pub const fn fair(permits: usize) -> Self {
@@ -72,7 +79,7 @@ impl Semaphore {
     ///
     /// # Errors
     /// [`SyncError::Closed`] once it is closed, and otherwise [`SyncError::WouldDeadlock`] if
-    /// `permits` is over `isize::MAX`, which can never be free.
+    /// `permits` is over [`MAX_PERMITS`](Self::MAX_PERMITS).
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_checked(&self, permits: usize) -> Result<Permit<'_>, SyncError> {
@@ -80,7 +87,7 @@ impl Semaphore {
     }
 
     /// Takes `permits` if they are free and the semaphore is open. It passes the queue, even of a
-    /// fair semaphore.
+    /// fair semaphore, which [`try_acquire_in_order`](Self::try_acquire_in_order) does not.
     #[inline]
     #[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
     #[doc(alias = "tryAcquire")]
@@ -98,7 +105,7 @@ impl Semaphore {
     #[doc(alias = "acquire")]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_interruptibly(&self, permits: usize) -> Result<Permit<'_>, SyncError> {
-        self.request(permits).wait_with(Wait::INTERRUPTIBLY)?
+        self.acquire_with(permits, Wait::INTERRUPTIBLY)
     }
 
     /// Like [`acquire`](Self::acquire), but waits at most `timeout`. Even with a zero
@@ -114,7 +121,7 @@ impl Semaphore {
         permits: usize,
         timeout: Duration,
     ) -> Result<Permit<'_>, SyncError> {
-        self.request(permits).wait_with(Wait::at_most(timeout))?
+        self.acquire_with(permits, Wait::at_most(timeout))
     }
 
     /// Like [`acquire`](Self::acquire), but waits only until `deadline`.
@@ -129,17 +136,38 @@ impl Semaphore {
         permits: usize,
         deadline: Instant,
     ) -> Result<Permit<'_>, SyncError> {
-        self.request(permits).wait_with(Wait::until(deadline))?
+        self.acquire_with(permits, Wait::until(deadline))
+    }
+
+    /// The general form of [`acquire`](Self::acquire), for a time limit that is chosen at run time,
+    /// that ignores interrupts, or that several calls share.
+    ///
+    /// # Errors
+    /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
+    /// Also those of [`acquire_checked`](Self::acquire_checked).
+    ///
+    /// ```
+    /// use aqs_locks::{Semaphore, SyncError, Wait};
+    /// use std::time::Duration;
+    ///
+    /// let limit = Some(Duration::from_millis(1));
+    /// let wait = limit.map_or(Wait::FOREVER, Wait::at_most).ignoring_interrupts();
+    /// assert_eq!(Semaphore::new(0).acquire_with(1, wait).err(), Some(SyncError::TimedOut));
+    /// ```
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub fn acquire_with(&self, permits: usize, wait: Wait) -> Result<Permit<'_>, SyncError> {
+        self.request(permits).wait_with(wait)?
     }
 
     /// [`acquire`](Self::acquire) for a task.
     ///
     /// # Panics
-    /// If `permits` is over `isize::MAX`. The future panics if it finds the semaphore closed.
+    /// If `permits` is over [`MAX_PERMITS`](Self::MAX_PERMITS). The future panics if it finds the semaphore closed.
     #[inline]
     #[track_caller]
     pub fn acquire_async(&self, permits: usize) -> PermitFuture<'_> {
-        if isize::try_from(permits).is_err() {
+        if permits > Self::MAX_PERMITS {
             cannot_acquire(SyncError::WouldDeadlock);
         }
         let hook = Unchecked(Taking::new(self, permits));
@@ -207,7 +235,7 @@ impl Semaphore {
     /// permits too unless you [`forget`](Permit::forget) it.
     ///
     /// # Panics
-    /// If the count would pass `isize::MAX`. It stays as it was.
+    /// If the count would pass [`MAX_PERMITS`](Self::MAX_PERMITS). It stays as it was.
     #[inline]
     #[track_caller]
     pub fn release(&self, permits: usize) {
@@ -228,6 +256,14 @@ impl Semaphore {
             self.strategy.update(|free| free.checked_sub_unsigned(permits)).is_some(),
             "too few permits: a Semaphore's count stops at isize::MIN; release some first"
         );
+    }
+
+    /// Takes up to `most` of the free permits for good, and returns how many. It never takes the
+    /// count below zero, and leaves a count that is below zero as it is.
+    pub fn forget_permits(&self, most: usize) -> usize {
+        let taken_from = |free: isize| most.min(free.max(0).cast_unsigned());
+        let had = self.strategy.update(|free| free.checked_sub_unsigned(taken_from(free)));
+        had.map_or(0, taken_from)
     }
 
     /// Takes every free permit for good, and returns how many. A count below zero becomes zero.

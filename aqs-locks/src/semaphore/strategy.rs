@@ -56,7 +56,7 @@ impl Permits {
 
     /// Why a request that has been denied will never be granted, if that is so.
     #[inline]
-    pub(super) fn hopeless(&self, wanted: usize) -> Option<SyncError> {
+    pub(super) fn lasting_error(&self, wanted: usize) -> Option<SyncError> {
         cold_path();
         if self.aqs.is_closed() {
             return Some(SyncError::Closed);

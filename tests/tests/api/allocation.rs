@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use aqs_conditions::Condition;
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, ReentrantLock, RwLock, RwLockExt};
-use aqs_locks::{Semaphore, StampedLock};
+use aqs_locks::{PollSemaphore, Semaphore, StampedLock};
 use aqs_tests::{elsewhere, wait_until, watchdog};
 
 thread_local! {
@@ -92,4 +92,20 @@ fn a_tasks_wait_allocates_nothing() {
         wait(|| drop(written), rw_lock.read_async());
     };
     assert_eq!(allocations(waits), 0);
+}
+
+#[test]
+fn a_poll_semaphore_allocates_for_its_first_wait_alone() {
+    let mut limit = PollSemaphore::new(Semaphore::fair(1).into());
+    let mut poll = || limit.poll_acquire(&mut Context::from_waker(Waker::noop()), 1);
+    assert_eq!(allocations(|| assert!(poll().is_ready())), 0);
+    let wait_twice = || {
+        for _ in 0..2 {
+            let held = poll();
+            assert!(held.is_ready() && poll().is_pending());
+            drop(held);
+            assert!(poll().is_ready());
+        }
+    };
+    assert_eq!(allocations(wait_twice), 1);
 }

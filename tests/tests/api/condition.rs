@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use aqs_conditions::Condition;
 use aqs_core::SyncError::{Interrupted, NotHeld, TimedOut};
 use aqs_core::{ConditionQueue, Interrupter, Owned, QueuedSynchronizer, Wait};
-use aqs_tests::{assert_misuse, assert_stays, wait_until};
+use aqs_locks::ReentrantLock;
+use aqs_tests::{assert_misuse, assert_stays, wait_until, watchdog};
 
 use crate::subjects::Form::{self, Interruptibly, Plain};
 use crate::subjects::{Case, Guard, Mode, Policy, Waiter};
@@ -316,5 +317,21 @@ fn a_condition_queue_signals_at_most_as_many_as_it_is_told() {
             (Err(NotHeld), Err(NotHeld))
         );
         waiters.into_iter().for_each(|waiter| waiter.granted().release());
+    });
+}
+
+#[test]
+fn a_started_wait_tells_the_time_left_after_a_signal() {
+    const HOUR: Duration = Duration::from_secs(3600);
+    watchdog(|| {
+        let (lock, condition) = (ReentrantLock::new(()), Condition::new());
+        let (wait, before) = (Wait::at_most(HOUR).started(), Instant::now());
+        thread::scope(|scope| {
+            scope.spawn(|| wait_until(|| condition.notify_one()));
+            assert_eq!(condition.wait_with(&mut lock.lock(), wait), Ok(()));
+        });
+        let (spent, left) = (before.elapsed(), wait.time_left().unwrap());
+        assert!(HOUR / 2 < left && left <= HOUR - spent, "{left:?} left after {spent:?}");
+        assert_eq!(Wait::FOREVER.time_left(), None);
     });
 }

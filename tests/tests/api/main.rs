@@ -7,6 +7,7 @@ mod subjects;
 #[cfg(target_os = "linux")]
 mod allocation;
 mod barrier;
+mod barrier_tasks;
 mod borrows;
 mod closing;
 mod condition;
@@ -27,6 +28,7 @@ mod read_write;
 mod reentrant;
 mod requests;
 mod semaphore;
+mod semaphore_ports;
 #[cfg(unix)]
 mod sleeping;
 #[cfg(target_os = "linux")]

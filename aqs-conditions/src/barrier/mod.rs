@@ -1,19 +1,24 @@
 //! `CyclicBarrier`.
 
+mod error;
+mod rounds;
+
+use std::fmt;
+use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::{Duration, Instant};
-use std::{error, fmt};
 
-use aqs_core::{Interrupter, SyncError, Wait};
+use aqs_core::{Aqs, Interrupter, Need, SyncError, Wait};
 use aqs_locks::{ReentrantGuard, ReentrantLock};
 
 use crate::condition::Condition;
-use crate::rounds::{Round, Rounds};
+pub use error::BarrierError;
+use rounds::{Round, Rounds};
 
-/// Lets a fixed number of threads wait for each other, round after round.
+/// Lets a fixed number of threads and tasks wait for each other, round after round.
 ///
-/// A round is all or nothing. One party's timeout or interrupt, or a panic in the action, breaks
-/// it for all, and the barrier stays broken until [`reset`](Self::reset).
+/// A round is all or nothing. One party's timeout, interrupt or dropped future, or a panic in the
+/// action, breaks it for all, and the barrier stays broken until [`reset`](Self::reset).
 ///
 /// ```
 /// use aqs_conditions::CyclicBarrier;
@@ -31,13 +36,17 @@ use crate::rounds::{Round, Rounds};
 pub struct CyclicBarrier<F = fn()> {
     parties: usize,
     rounds: ReentrantLock<Rounds>,
+    /// Threads wait here for the end of their round.
     ended: Condition,
+    /// Tasks wait here, since a task cannot hold a reentrant lock. The state counts the rounds that
+    /// have ended.
+    ended_rounds: Aqs,
     /// Apart from `rounds`, so that the action can ask the barrier questions.
     action: Option<ReentrantLock<F>>,
 }
 
 impl CyclicBarrier {
-    /// A barrier for `parties` threads.
+    /// A barrier for `parties` threads or tasks.
     ///
     /// # Panics
     /// If `parties` is zero.
@@ -66,7 +75,8 @@ impl<F: FnMut()> CyclicBarrier<F> {
             "a CyclicBarrier for zero parties could never open: give it at least one"
         );
         let rounds = ReentrantLock::inside("CyclicBarrier", Rounds::new());
-        Self { parties, rounds, ended: Condition::new(), action }
+        let ended_rounds = Aqs::new(0).of_type("CyclicBarrier");
+        Self { parties, rounds, ended: Condition::new(), ended_rounds, action }
     }
 
     /// Waits until every party has arrived, and returns how many were still to come: 0 for the last
@@ -110,47 +120,82 @@ impl<F: FnMut()> CyclicBarrier<F> {
         self.wait_with(Wait::until(deadline))
     }
 
+    /// [`wait`](Self::wait) for a task, which may share a round with threads. The task arrives when
+    /// the future is first polled, and ignores interrupts.
+    ///
+    /// Dropping the future while its round is open breaks the round, as a thread's timeout does. The
+    /// action runs inside the last party's poll, and a poll or a drop waits for a running action.
+    ///
+    /// # Errors
+    /// [`BarrierError::Broken`].
+    ///
+    /// ```
+    /// let barrier = aqs_conditions::CyclicBarrier::new(2);
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(|| barrier.wait());
+    ///     assert!(futures_executor::block_on(barrier.wait_async()).is_ok());
+    /// });
+    /// ```
+    pub async fn wait_async(&self) -> Result<usize, BarrierError> {
+        let (round, to_come) = self.arrive(&self.lock_to_arrive().rounds)?;
+        let task = ArrivedTask { barrier: self, round };
+        // Ranked, since a task that is slow to join must not queue behind those of a later round.
+        let ended = round.number() + 1;
+        let has_ended =
+            self.ended_rounds.request(|_| (self.ended_rounds.state() >= ended).then_some(()));
+        has_ended.shared().needing(Need::at_least(ended).ranked(ended)).waking_nobody().await;
+        if task.leave() { Ok(to_come) } else { Err(BarrierError::Broken) }
+    }
+
     #[track_caller]
     fn wait_with(&self, wait: Wait) -> Result<usize, BarrierError> {
+        let wait = wait.started();
+        let Locked { rounds, .. } = &mut self.lock_to_arrive();
+        if wait.check_interrupt().is_err() {
+            self.end_round(rounds, Rounds::break_round);
+            return Err(BarrierError::Interrupted);
+        }
+        let (round, to_come) = self.arrive(rounds)?;
+        let waited =
+            if to_come == 0 { Ok(()) } else { self.wait_for_the_rest(rounds, round, wait) };
+        let completed = rounds.borrow_mut().leave(round);
+        waited.and(if completed { Ok(to_come) } else { Err(BarrierError::Broken) })
+    }
+
+    #[track_caller]
+    fn lock_to_arrive(&self) -> Locked<'_> {
         assert!(
             !self.rounds.is_held_by_current_thread(),
             "a CyclicBarrier's action waited on its own barrier, which would deadlock: wait outside the action"
         );
-        let wait = wait.started();
-        let mut rounds = self.rounds.lock();
-        if wait.check_interrupt().is_err() {
-            self.end_round(&rounds, Rounds::break_round);
-            return Err(BarrierError::Interrupted);
-        }
+        self.lock()
+    }
+
+    /// Counts a party in, and returns its round and how many are still to come. The last party ends
+    /// the round. After an `Ok`, the party must leave the round.
+    fn arrive(&self, rounds: &ReentrantGuard<'_, Rounds>) -> Result<(Round, usize), BarrierError> {
         if rounds.borrow().is_broken {
             return Err(BarrierError::Broken);
         }
         let round = rounds.borrow_mut().arrive();
         let to_come = self.parties - rounds.borrow().arrived;
-        let outcome = match to_come {
-            0 => self.run_action(&rounds, round),
-            _ => self.wait_for_the_rest(&mut rounds, round, wait),
-        };
-        let completed = rounds.borrow_mut().leave(round);
-        outcome.and(if completed { Ok(to_come) } else { Err(BarrierError::Broken) })
+        if to_come == 0 {
+            self.run_action(rounds, round);
+        }
+        Ok((round, to_come))
     }
 
-    fn run_action(
-        &self,
-        rounds: &ReentrantGuard<'_, Rounds>,
-        round: Round,
-    ) -> Result<(), BarrierError> {
+    fn run_action(&self, rounds: &ReentrantGuard<'_, Rounds>, round: Round) {
         let run = || self.action.iter().for_each(|action| action.lock().borrow_mut()());
         if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {
             self.end_round(rounds, Rounds::break_round);
             rounds.borrow_mut().leave(round);
             resume_unwind(panic);
         }
-        // Unless the action has reset the barrier.
+        // The round is no longer open if the action has reset the barrier.
         if rounds.borrow().is_open(round) {
             self.end_round(rounds, Rounds::complete);
         }
-        Ok(())
     }
 
     /// Fails if this party is the one that breaks the round.
@@ -184,8 +229,8 @@ impl<F> CyclicBarrier<F> {
     /// Breaks the round for those who wait now, and makes the barrier whole again.
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn reset(&self) {
-        let rounds = self.rounds.lock();
-        self.end_round(&rounds, Rounds::break_round);
+        let Locked { rounds, .. } = &self.lock();
+        self.end_round(rounds, Rounds::break_round);
         rounds.borrow_mut().is_broken = false;
     }
 
@@ -208,6 +253,7 @@ impl<F> CyclicBarrier<F> {
     /// Names this barrier in the [diagnostics](crate::diagnostics). Without them it does nothing.
     pub fn set_name(&self, name: &str) {
         self.rounds.set_name(name);
+        self.ended_rounds.set_name(name);
     }
 
     /// How many parties make a round.
@@ -217,8 +263,15 @@ impl<F> CyclicBarrier<F> {
         self.parties
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn lock(&self) -> Locked<'_> {
+        Locked { rounds: self.rounds.lock(), _wake_tasks: WakeOnDrop(&self.ended_rounds) }
+    }
+
+    /// `rounds` comes from [`lock`](Self::lock), which wakes the tasks when it is dropped.
     fn end_round(&self, rounds: &ReentrantGuard<'_, Rounds>, how: fn(&mut Rounds)) {
         how(&mut rounds.borrow_mut());
+        self.ended_rounds.add_to_state(1);
         self.ended.signal_all(rounds);
     }
 }
@@ -235,35 +288,41 @@ impl<F> fmt::Debug for CyclicBarrier<F> {
     }
 }
 
-/// Why a wait on a [`CyclicBarrier`] failed. The round is broken in every case.
-///
-/// ```
-/// use aqs_conditions::{BarrierError, CyclicBarrier};
-///
-/// let barrier = CyclicBarrier::new(2);
-/// assert_eq!(barrier.wait_for(std::time::Duration::ZERO), Err(BarrierError::TimedOut));
-/// assert_eq!(barrier.wait(), Err(BarrierError::Broken));
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum BarrierError {
-    /// Another party gave up, the action panicked, or the barrier was reset.
-    #[doc(alias = "BrokenBarrierException")]
-    Broken,
-    /// This party's time ran out.
-    TimedOut,
-    /// This party was interrupted. Reporting this cleared the interrupt.
-    Interrupted,
+/// The barrier's lock, for a call that may end a round.
+struct Locked<'a> {
+    rounds: ReentrantGuard<'a, Rounds>,
+    /// Dropped after `rounds`, so that no task's waker runs under the lock.
+    _wake_tasks: WakeOnDrop<'a>,
 }
 
-impl fmt::Display for BarrierError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Broken => f.pad("the barrier is broken"),
-            Self::TimedOut => SyncError::TimedOut.fmt(f),
-            Self::Interrupted => SyncError::Interrupted.fmt(f),
-        }
+struct WakeOnDrop<'a>(&'a Aqs);
+
+impl Drop for WakeOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.wake();
     }
 }
 
-impl error::Error for BarrierError {}
+/// A task that has arrived in `round`. If its future is dropped, this leaves the round for it.
+struct ArrivedTask<'a, F> {
+    barrier: &'a CyclicBarrier<F>,
+    round: Round,
+}
+
+impl<F> ArrivedTask<'_, F> {
+    /// Returns whether the round, which has ended, was completed.
+    fn leave(self) -> bool {
+        let Self { barrier, round } = *ManuallyDrop::new(self);
+        barrier.rounds.lock().borrow_mut().leave(round)
+    }
+}
+
+impl<F> Drop for ArrivedTask<'_, F> {
+    fn drop(&mut self) {
+        let Locked { rounds, .. } = &self.barrier.lock();
+        if rounds.borrow().is_open(self.round) {
+            self.barrier.end_round(rounds, Rounds::break_round);
+        }
+        rounds.borrow_mut().leave(self.round);
+    }
+}
