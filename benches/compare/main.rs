@@ -88,13 +88,13 @@ fn measure(mut options: Options, baseline: Option<&Baseline>) -> io::Result<()> 
     ]
     .concat();
     print!("\n{text}");
-    let (folder, chart) = (Path::new(env!("CARGO_TARGET_TMPDIR")), chart::draw(&programs, &rows));
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
     fs::create_dir_all(folder)?;
     fs::write(folder.join("results.md"), text)?;
-    fs::write(folder.join("results.svg"), &chart)?;
+    fs::write(folder.join("results.svg"), chart::draw(&programs, &rows))?;
     eprintln!("wrote results.md and results.svg in {}", folder.display());
     if options.mode == Mode::Manual {
-        manual::write(&method, &programs, &rows, &chart)?;
+        manual::write(&method, &programs, &rows)?;
     }
     Ok(())
 }

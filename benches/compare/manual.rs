@@ -6,7 +6,7 @@
 use std::path::Path;
 use std::{fs, io};
 
-use crate::{costs, programs, rows};
+use crate::{chart, costs, programs, rows};
 
 const DOCS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs");
 
@@ -14,7 +14,6 @@ pub fn write(
     method: &str,
     programs: &[programs::Outcome],
     rows: &[rows::Outcome],
-    chart: &str,
 ) -> io::Result<()> {
     let parts = [
         ("programs", programs::summary(programs)),
@@ -32,7 +31,7 @@ pub fn write(
         page.replace_range(from + begin.len()..to, &format!("\n{part}\n"));
     }
     fs::write(&path, page)?;
-    fs::write(path.with_extension("svg"), chart)?;
+    fs::write(path.with_extension("svg"), chart::draw(programs, &[]))?;
     eprintln!("wrote docs/performance.md and docs/performance.svg");
     Ok(())
 }

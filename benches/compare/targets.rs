@@ -3,7 +3,7 @@
 use crate::estimate::{Figure, Ratios, or_none};
 use crate::options::Setting;
 use crate::programs::{self, Digest, LOCKS};
-use crate::{rows, text};
+use crate::{costs, rows, text};
 
 #[derive(Clone, Copy)]
 enum Bound {
@@ -29,7 +29,7 @@ fn line(what: String, bound: Bound, figures: Vec<Option<Figure>>) -> Option<Vec<
             AtMost(most) => figure.ratio > most,
             Open => false,
         });
-        or_none(figure.as_ref()) + if is_missed { " **missed**" } else { "" }
+        or_none(figure.as_ref()) + verdict(is_missed)
     };
     let mut cells = vec![what, target];
     cells.extend(figures.iter().map(cell));
@@ -78,9 +78,22 @@ fn of_rows(outcomes: &[rows::Outcome]) -> Vec<Vec<String>> {
     outcomes.iter().map(of_row).chain(sums).flatten().collect()
 }
 
+fn of_futures() -> Vec<String> {
+    const MOST_BYTES: usize = 144;
+    let (call, bytes) = costs::sizes::largest_future();
+    let figure = format!("{bytes} (`{call}`){}", verdict(bytes > MOST_BYTES));
+    let target = format!("at most {MOST_BYTES}");
+    vec!["bytes of the largest acquire future".into(), target, figure, String::new()]
+}
+
+fn verdict(is_missed: bool) -> &'static str {
+    if is_missed { " **missed**" } else { "" }
+}
+
 pub fn table(programs: &[programs::Outcome], rows: &[rows::Outcome]) -> String {
     let mut lines = Setting::ALL.map(|setting| of_programs(programs, setting)).concat();
     lines.extend(of_rows(rows));
+    lines.push(of_futures());
     let note = "A program's figure is ours over the better of std and parking_lot, unless it names \
                 another. A mean is geometric, and covers only what this run measured.";
     text::table("Targets", note, &["What", "Target", LOCKS[0], LOCKS[1]], lines)

@@ -79,6 +79,12 @@ fn futures() -> [(&'static str, usize, usize); 6] {
     ]
 }
 
+/// The call with the largest future, and its bytes.
+pub fn largest_future() -> (&'static str, usize) {
+    let (call, bytes, _) = futures().into_iter().max_by_key(|&(_, ours, _)| ours).unwrap();
+    (call, bytes)
+}
+
 pub fn measure() -> String {
     let others = [
         ("Aqs", size_of::<Aqs>()),
@@ -87,7 +93,7 @@ pub fn measure() -> String {
         ("CyclicBarrier", size_of::<CyclicBarrier>()),
     ];
     let rows = others.map(|(name, bytes)| vec![format!("`{name}`"), bytes.to_string()]);
-    let note = "Without the data that a lock holds. The target for a future is at most 144 bytes.";
+    let note = "Without the data that a lock holds.";
     section("Sizes", note, &beside_peers())
         + &table("Other sizes", "A program has few of these.", &["Type", "Bytes"], rows.into())
 }

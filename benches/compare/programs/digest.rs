@@ -32,11 +32,11 @@ impl<'a> Digest<'a> {
     }
 
     pub fn mean(&self) -> Option<Figure> {
-        Some(self.throughputs(|_| true)?.geometric_mean())
+        Some(self.throughputs(|it| !it.kind.is_variant)?.geometric_mean())
     }
 
     pub fn median(&self) -> Option<Figure> {
-        Some(self.throughputs(|_| true)?.median())
+        Some(self.throughputs(|it| !it.kind.is_variant)?.median())
     }
 
     pub fn worst(&self) -> Option<Figure> {
@@ -44,7 +44,8 @@ impl<'a> Digest<'a> {
     }
 
     pub fn condition_mean(&self) -> Option<Figure> {
-        Some(self.throughputs(|it| it.kind.waits_on_conditions)?.geometric_mean())
+        let counts = |it: &Outcome| it.kind.waits_on_conditions && !it.kind.is_variant;
+        Some(self.throughputs(counts)?.geometric_mean())
     }
 
     pub fn of_program(&self, name: &str) -> Option<Figure> {

@@ -33,6 +33,8 @@ pub const LONG_POOL: &str = "pool, queue of 1,024";
 pub struct Kind {
     waits_on_conditions: bool,
     mostly_sleeps: bool,
+    /// On the peers it is the same as another program, so a mean or a median would count it twice.
+    is_variant: bool,
 }
 
 pub struct Program {
@@ -42,7 +44,8 @@ pub struct Program {
 }
 
 fn all<L: Locks + 'static>() -> Vec<Program> {
-    const SHARES: Kind = Kind { waits_on_conditions: false, mostly_sleeps: false };
+    const SHARES: Kind =
+        Kind { waits_on_conditions: false, mostly_sleeps: false, is_variant: false };
     const WAITS: Kind = Kind { waits_on_conditions: true, ..SHARES };
     const SLEEPS: Kind = Kind { mostly_sleeps: true, ..WAITS };
     const IDLES: Kind = Kind { mostly_sleeps: true, ..SHARES };
@@ -59,9 +62,12 @@ fn all<L: Locks + 'static>() -> Vec<Program> {
         sizes.iter().map(at).collect()
     };
     let programs = [
-        sized("buffer of #, signal", WAITS, &[1, 64, 1024], |stage, size| {
-            buffers::many_to_many::<L>(stage, size, Wake::AllThroughTheGuard)
-        }),
+        sized(
+            "buffer of #, signal",
+            Kind { is_variant: true, ..WAITS },
+            &[1, 64, 1024],
+            |stage, size| buffers::many_to_many::<L>(stage, size, Wake::AllThroughTheGuard),
+        ),
         sized("buffer of #, notify", WAITS, &[1, 64, 1024], |stage, size| {
             buffers::many_to_many::<L>(stage, size, Wake::All)
         }),
@@ -76,7 +82,8 @@ fn all<L: Locks + 'static>() -> Vec<Program> {
         one("bank", SHARES, sharing::bank::<L>),
         one("sharded cache", SHARES, sharing::sharded_cache::<L>),
         one("settings", SHARES, sharing::settings::<L>),
-        sized("logger, buffer of # KiB", SHARES, &[1, 16, 256], sharing::logger::<L>),
+        sized("logger, buffer of # KiB", IDLES, &[1], sharing::logger::<L>),
+        sized("logger, buffer of # KiB", SHARES, &[16, 256], sharing::logger::<L>),
         one("short lines", SHARES, sharing::short_lines::<L>),
         one("LRU cache", SHARES, sharing::lru_cache::<L>),
         one("work stealing", SHARES, sharing::work_stealing::<L>),
