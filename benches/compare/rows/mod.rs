@@ -6,6 +6,8 @@ mod family;
 mod lock;
 mod long_holds;
 mod outcome;
+#[cfg(feature = "unreleased")]
+mod policies;
 mod read_write;
 mod report;
 mod row;
@@ -20,8 +22,15 @@ use crate::baseline::Baseline;
 use crate::options::Options;
 
 pub fn all() -> Vec<Row> {
-    let lists =
-        [lock::rows(), read_write::rows(), condition::rows(), family::rows(), tasks::rows()];
+    let lists = [
+        lock::rows(),
+        read_write::rows(),
+        condition::rows(),
+        family::rows(),
+        tasks::rows(),
+        #[cfg(feature = "unreleased")]
+        policies::rows(),
+    ];
     lists.into_iter().flatten().collect()
 }
 

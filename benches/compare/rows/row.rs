@@ -24,6 +24,8 @@ pub enum Group {
     Conditions,
     Family,
     Tasks,
+    #[cfg(feature = "unreleased")]
+    Policies,
 }
 
 impl Group {
@@ -34,6 +36,8 @@ impl Group {
             Self::Conditions => "conditions",
             Self::Family => "family",
             Self::Tasks => "tasks",
+            #[cfg(feature = "unreleased")]
+            Self::Policies => "policies",
         }
     }
 }

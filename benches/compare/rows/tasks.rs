@@ -11,9 +11,9 @@ use crate::machine;
 use crate::sample::{Run, Sample, aligned, counted};
 
 const TASKS: u64 = 1000;
-const PERMITS: usize = 10;
+pub const PERMITS: usize = 10;
 
-trait Acquire: Send + Sync + 'static {
+pub trait Acquire: Send + Sync + 'static {
     fn take(&self) -> impl Future<Output = impl Send> + Send;
 }
 
@@ -90,7 +90,7 @@ impl Acquire for Arc<async_lock::Mutex<()>> {
     }
 }
 
-fn uncontended<A: Acquire>(it: A, run: Run) -> Sample {
+pub fn uncontended<A: Acquire>(it: A, run: Run) -> Sample {
     let it: &A = &aligned(it);
     counted(1, |_| {
         futures_executor::block_on(async {
@@ -102,14 +102,19 @@ fn uncontended<A: Acquire>(it: A, run: Run) -> Sample {
     })
 }
 
-/// On two tokio workers. Each task yields while it holds, so that nearly all of them queue.
-fn crowded(it: impl Acquire, run: Run) -> Sample {
-    let (it, workers) = (Arc::from(aligned(it)), AtomicUsize::new(0));
+/// A tokio runtime with two pinned workers.
+pub fn two_workers() -> tokio::runtime::Runtime {
+    let workers = AtomicUsize::new(0);
     let mut runtime = tokio::runtime::Builder::new_multi_thread();
     runtime
         .worker_threads(2)
         .on_thread_start(move || machine::pin(0, workers.fetch_add(1, Relaxed)));
-    let runtime = runtime.build().unwrap();
+    runtime.build().unwrap()
+}
+
+/// Each task yields while it holds, so that nearly all of them queue.
+pub fn crowded(it: impl Acquire, run: Run) -> Sample {
+    let (it, runtime) = (Arc::from(aligned(it)), two_workers());
     let task = |it: Arc<crossbeam_utils::CachePadded<_>>| async move {
         for _ in 0..run.rounds {
             let _held = Acquire::take(&**it).await;
