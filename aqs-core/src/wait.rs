@@ -65,6 +65,10 @@ impl Wait {
     #[inline]
     pub fn started(self) -> Self {
         let Limit::For(timeout) = self.limit else { return self };
+        // A wait of no time is over already, so it needs no clock.
+        if timeout.is_zero() {
+            return self;
+        }
         Self { limit: sys::now().checked_add(timeout).map_or(Limit::None, Limit::Until), ..self }
     }
 

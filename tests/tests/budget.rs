@@ -73,3 +73,16 @@ fn there_is_no_budget_outside_tokio() {
         assert!((0..1000).all(|_| Task::new(lock.acquire_async(Mode::Write)).poll().is_some()));
     }
 }
+
+#[test]
+fn a_try_in_order_takes_a_spare_permit_though_the_budget_is_spent() {
+    on_one_thread(async {
+        let semaphore = aqs_locks::Semaphore::fair(0);
+        let _woken = Task::queued(semaphore.acquire_async(1));
+        semaphore.release(2);
+        while tokio::task::coop::has_budget_remaining() {
+            CountDownLatch::new(0).wait_async().await;
+        }
+        assert!(semaphore.try_acquire_in_order(1).is_ok());
+    });
+}

@@ -23,7 +23,7 @@ use strategy::Permits;
 ///
 /// A request gets all of its permits at once or none. The queue is served from the front, as far as
 /// the permits go, so a large request keeps smaller ones behind it waiting. Permits have no
-/// owner: anyone may [`release`](Self::release). Nothing here allocates.
+/// owner: anyone may [`release`](Self::release). Waiting allocates nothing.
 ///
 /// ```
 /// let slots = aqs_locks::Semaphore::new(3);

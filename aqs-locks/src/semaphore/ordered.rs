@@ -1,18 +1,18 @@
 //! The try that never takes a permit from a waiter.
 
-use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
+use std::time::Duration;
 use std::{error, fmt};
 
-use aqs_core::{Attempt, Hook, SyncError};
+use aqs_core::{Attempt, Hook, SyncError, Wait, block_on};
 
 use super::hooks::Taking;
 use super::{ArcPermit, Permit, Semaphore};
 
 impl Semaphore {
     /// Takes `permits` if that needs no wait and passes no waiter, as tokio's `try_acquire` does.
-    /// It keeps the order on a barging semaphore too. An interrupt stays pending.
+    /// It keeps the order on a barging semaphore too. An interrupt stays pending. If it finds both
+    /// waiters and free permits, it allocates.
     ///
     /// # Errors
     /// [`TryAcquireError::Closed`] once it is closed, and otherwise [`TryAcquireError::NoPermits`].
@@ -67,10 +67,7 @@ impl Semaphore {
             if attempt.has_queued_predecessors() { None } else { taking.attempt(attempt) }
         };
         let request = self.strategy.aqs.request(in_order).shared().needing(need).waking_nobody();
-        match pin!(request.into_future()).poll(&mut Context::from_waker(Waker::noop())) {
-            Poll::Ready(taken) => taken.ok(),
-            Poll::Pending => None,
-        }
+        block_on(request, Wait::at_most(Duration::ZERO).ignoring_interrupts()).ok()?.ok()
     }
 }
 
