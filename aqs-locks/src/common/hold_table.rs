@@ -90,7 +90,9 @@ impl Table {
 /// destructor, and perhaps before the guards that would have emptied it.
 #[cfg(any(
     all(windows, target_env = "gnu", not(target_abi = "llvm")),
+    target_abi = "x32",
     target_env = "ohos",
+    all(target_vendor = "win7", target_arch = "x86"),
     target_os = "android",
     target_os = "haiku",
     target_os = "illumos",

@@ -3,6 +3,8 @@
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
+use super::last_error;
+
 /// Fits a 32-bit `time_t` in seconds and Windows' `u32` of milliseconds.
 const LONGEST_SLEEP: Duration = Duration::from_secs(40 * 24 * 60 * 60);
 
@@ -15,7 +17,7 @@ pub(crate) fn own_table_id() -> u32 {
 /// # Safety
 /// It asks nothing: only the pthread table does.
 pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Option<Duration>) {
-    sleep_on_bell(word, table_id, timeout);
+    system_call(|| sleep_on_bell(word, table_id, timeout));
 }
 
 pub(crate) const HAS_BELLS: bool = true;
@@ -32,7 +34,13 @@ pub(crate) fn sleep_on_bell(word: &AtomicU32, expected: u32, timeout: Option<Dur
 /// # Safety
 /// As for `sleep_in_table`.
 pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, _: u32) {
-    atomic_wait::wake_one(word);
+    system_call(|| atomic_wait::wake_one(word));
+}
+
+fn system_call(call: impl FnOnce()) {
+    let _code = last_error::isolate(call);
+    #[cfg(any(target_os = "linux", target_os = "android"))]
+    super::refusal::check(_code);
 }
 
 /// `FUTEX_WAIT` takes a relative time on the monotonic clock, as `Instant` does.

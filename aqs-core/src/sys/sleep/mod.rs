@@ -18,9 +18,13 @@ cfg_select! {
         not(aqs_pthread)
     ) => {
         mod futex;
+        mod last_error;
+        #[cfg(any(target_os = "linux", target_os = "android"))]
+        mod refusal;
         use {futex as bells, futex as system, std::sync::atomic::AtomicU32};
     }
     all(unix, not(any(target_env = "newlib", target_os = "l4re"))) => {
+        mod last_error;
         mod pthread;
         use {no_bells as bells, pthread as system, std::sync::atomic::AtomicU32};
         mod no_bells;
@@ -36,6 +40,8 @@ cfg_select! {
 #[cfg(all(test, target_os = "linux", not(any(aqs_loom, aqs_shuttle, aqs_pthread))))]
 #[path = "."]
 mod elsewhere {
+    use super::last_error;
+
     pub(super) mod portable;
     pub(super) mod pthread;
 }

@@ -14,6 +14,8 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicU32, fence};
 use std::time::Duration;
 
+use super::last_error;
+
 /// Prime, so that the same offset in many stacks spreads over the table.
 const BUCKETS: usize = 251;
 
@@ -44,7 +46,7 @@ pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Op
     let bucket = bucket_of(word, table_id);
     // SAFETY: the id names a table, so the pair is initialized and never moves. It is only used
     // together. This thread holds the mutex when it waits and when it unlocks.
-    unsafe {
+    last_error::isolate(|| unsafe {
         let (mutex, condvar) = (&raw mut (*bucket).mutex, &raw mut (*bucket).condvar);
         libc::pthread_mutex_lock(mutex);
         // Relaxed: a waker changes the word before it takes the mutex.
@@ -55,7 +57,7 @@ pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Op
             };
         }
         libc::pthread_mutex_unlock(mutex);
-    }
+    });
 }
 
 /// # Safety
@@ -64,11 +66,11 @@ pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, table_id: u32) {
     let bucket = bucket_of(word, table_id);
     // SAFETY: as in `sleep_in_table`. Passing through the mutex waits out a sleeper that has read the
     // old value and is not yet waiting.
-    unsafe {
+    last_error::isolate(|| unsafe {
         libc::pthread_mutex_lock(&raw mut (*bucket).mutex);
         libc::pthread_mutex_unlock(&raw mut (*bucket).mutex);
         libc::pthread_cond_broadcast(&raw mut (*bucket).condvar);
-    }
+    });
 }
 
 fn id_of(table: *mut Table) -> u32 {
