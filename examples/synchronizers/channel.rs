@@ -1,5 +1,4 @@
-//! A bounded channel for any number of senders and receivers. With room for 0, a send waits for a
-//! receive.
+//! A bounded channel for many senders and receivers. With room for 0, a send waits for a receive.
 
 use std::collections::VecDeque;
 
@@ -7,9 +6,9 @@ use aqs_core::arbiter::{Arbiter, Policy, Waiters};
 use aqs_core::{Hook, Request};
 
 #[derive(Debug)]
-pub struct Channel<T>(Arbiter<Buffer<T>>);
+pub struct Channel<T>(pub(crate) Arbiter<Buffer<T>>);
 
-struct Buffer<T> {
+pub(crate) struct Buffer<T> {
     values: VecDeque<T>,
     room: usize,
     is_closed: bool,

@@ -1,32 +1,35 @@
-//! Six synchronizers whose waiters want different things. Each tells the queue its waiters' needs,
-//! and keeps no list of its own.
+//! Nine synchronizers whose waiters want different things. Four tell the queue their waiters' needs,
+//! and five are policies of an arbiter.
 //!
-//! `cargo run --example synchronizers` shows them all, and `-- monitor` after that only one.
+//! `cargo run --example synchronizers` shows them all, and `-- pool` after that only one.
 
 #![forbid(unsafe_code)]
 
 mod budget;
-mod monitor;
+mod channel;
+mod lock_manager;
+mod on_an_arbiter;
 mod phaser;
+mod pool;
 mod priority_semaphore;
 mod range_lock;
 mod sequencer;
+mod single_flight;
 
-use std::collections::VecDeque;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
-use std::time::Duration;
 use std::{env, thread};
 
-use aqs_core::SyncError;
-
-const PROGRAMS: [(&str, fn()); 6] = [
+const PROGRAMS: [(&str, fn()); 9] = [
     ("sequencer", wait_for_a_log),
     ("budget", share_memory),
-    ("range_lock", lock_pages),
     ("priority_semaphore", serve_the_urgent_first),
-    ("monitor", pass_items_through_a_buffer),
     ("phaser", work_in_steps),
+    ("lock_manager", on_an_arbiter::convert_a_table_lock),
+    ("range_lock", on_an_arbiter::lock_parts_of_a_file),
+    ("channel", on_an_arbiter::pass_values_to_a_task),
+    ("pool", on_an_arbiter::shed_load),
+    ("single_flight", on_an_arbiter::fetch_once),
 ];
 
 fn main() {
@@ -84,25 +87,6 @@ fn share_memory() {
     println!("in the end all 100 are free");
 }
 
-fn lock_pages() {
-    let pages = range_lock::RangeLock::default();
-    let (header, body) = (pages.lock(0..=0).wait(), pages.lock(1..=9).wait());
-    let overlap = pages.lock(9..=12).wait_for(Duration::from_millis(1));
-    assert_eq!(overlap.err(), Some(SyncError::TimedOut));
-    println!("pages 9 to 12 cannot be had while 1 to 9 are held");
-    thread::scope(|scope| {
-        scope.spawn(|| drop(pages.lock(0..=0).wait()));
-        until(|| pages.queue_length() == 1);
-        scope.spawn(|| {
-            until(|| pages.queue_length() == 2);
-            drop(body);
-        });
-        assert_eq!(*pages.lock(2..=3).wait(), 0b1100);
-        println!("the holder of page 0 gets pages 2 and 3, past a thread that waits for page 0");
-        drop(header);
-    });
-}
-
 fn serve_the_urgent_first() {
     let (desk, served) = (&priority_semaphore::PrioritySemaphore::new(1), &Mutex::new(Vec::new()));
     let busy = desk.acquire(1, 0).wait();
@@ -120,25 +104,6 @@ fn serve_the_urgent_first() {
     let served = served.lock().unwrap();
     assert_eq!(*served, ["alarm", "mail", "report", "backup"]);
     println!("served {served:?}");
-}
-
-fn pass_items_through_a_buffer() {
-    const ITEMS: u32 = 600;
-    let buffer = monitor::Monitor::new(VecDeque::new());
-    let take = |batch: usize| {
-        let mut items = buffer.enter_when(|items| items.len() >= batch).wait();
-        items.drain(..batch).sum::<u32>()
-    };
-    let total = thread::scope(|scope| {
-        let take_half = |batch| (0..ITEMS / 2).step_by(batch).map(|_| take(batch)).sum::<u32>();
-        let consumers = [1, 3].map(|batch| scope.spawn(move || take_half(batch)));
-        for item in 1..=ITEMS {
-            buffer.enter_when(|items| items.len() < 4).wait().push_back(item);
-        }
-        consumers.map(|consumer| consumer.join().unwrap()).iter().sum::<u32>()
-    });
-    assert_eq!((total, buffer.queue_length()), (ITEMS * (ITEMS + 1) / 2, 0));
-    println!("{ITEMS} items went through 4 slots, to one consumer singly and to another in threes");
 }
 
 fn work_in_steps() {

@@ -1,30 +1,82 @@
-//! A lock over ranges of 64 keys, such as the pages of a file or the shards of a table.
+//! A lock over ranges of bytes, shared or exclusive. A claim waits for the earlier claims that
+//! conflict with it and for no others, so none starves.
 
-use std::ops::RangeInclusive;
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive as Bytes;
 
-use aqs_core::{Aqs, Hook, Lease, Need, Request};
+use aqs_core::arbiter::{Arbiter, Policy, Ticket, Waiters};
+use aqs_core::{Hook, Request};
 
-/// The state has a bit for each key, which is set while the key is held.
 #[derive(Debug, Default)]
-pub struct RangeLock(Aqs);
+pub struct RangeLock(pub(crate) Arbiter<Claims>);
 
-impl RangeLock {
-    /// Waits until all of `keys` are free, and takes them in one step. Meanwhile it holds up nobody,
-    /// so a holder may ask for more keys. The lease has their bits.
-    pub fn lock(
-        &self,
-        keys: RangeInclusive<u32>,
-    ) -> Request<'_, impl Hook<Output = Lease<'_, u64, impl FnOnce(u64)>>> {
-        assert!(*keys.end() < u64::BITS, "the keys are 0 to 63, not {keys:?}");
-        let mask = keys.map(|key| 1 << key).sum();
-        let take = move |held| (held & mask == 0).then_some(held | mask);
-        self.0
-            .request(move |_| self.0.update_state(take).is_ok().then_some(mask))
-            .needing(Need::bits(mask).passable())
-            .releasing(|mask| _ = self.0.update_state(|held| Some(held & !mask)))
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    Shared,
+    Exclusive,
+}
+
+type Claim = (u64, u64, Access); // With its first byte and its last.
+/// Each claim, held or waiting, and the number of earlier ones that it still waits for.
+type ByStart = BTreeMap<(u64, Option<Ticket>), (Claim, usize)>;
+/// Claims are grouped by a bound on their length, which says how far back an overlap can start.
+#[derive(Default)]
+pub(crate) struct Claims(BTreeMap<u64, ByStart>);
+
+impl Claims {
+    fn group(&mut self, (first, last, _): Claim) -> &mut ByStart {
+        self.0.entry(u64::MAX.unbounded_shr((last - first).leading_zeros())).or_default()
     }
 
-    pub fn queue_length(&self) -> usize {
-        self.0.queue_length()
+    fn conflicts(&mut self, claim: Claim) -> impl Iterator<Item = (Ticket, &mut usize)> {
+        let (first, last, access) = claim;
+        let near = self.0.iter_mut().flat_map(move |(&bound, group)| {
+            let from_earliest = group.range_mut((first.saturating_sub(bound), None)..);
+            from_earliest.take_while(move |((start, _), _)| *start <= last)
+        });
+        near.filter_map(move |(&(_, ticket), ((_, end, other), blockers))| {
+            let conflicts = *end >= first && [access, *other].contains(&Access::Exclusive);
+            conflicts.then_some((ticket?, blockers))
+        })
+    }
+}
+
+impl Policy for Claims {
+    type Ask = Claim;
+    type Answer = (Ticket, Claim);
+
+    fn serve(&mut self, _: &mut Waiters<Self>) {}
+    fn arrived(&mut self, ticket: Ticket, waiters: &mut Waiters<Self>) {
+        let Some(&claim) = waiters.ask(ticket) else { return };
+        let blockers = self.conflicts(claim).count();
+        self.group(claim).insert((claim.0, Some(ticket)), (claim, blockers));
+        if blockers == 0 {
+            waiters.answer(ticket, |claim| (ticket, claim));
+        }
+    }
+    fn gave_up(&mut self, ticket: Ticket, &claim: &Claim, waiters: &mut Waiters<Self>) {
+        self.take_back((ticket, claim), waiters);
+    }
+    fn take_back(&mut self, (ticket, claim): Self::Answer, waiters: &mut Waiters<Self>) {
+        self.group(claim).remove(&(claim.0, Some(ticket)));
+        for (later, blockers) in self.conflicts(claim).filter(|(other, _)| *other > ticket) {
+            *blockers -= 1;
+            if *blockers == 0 {
+                waiters.answer(later, |claim| (later, claim));
+            }
+        }
+    }
+}
+
+impl RangeLock {
+    /// Returns a guard. Locking and unlocking take time for each claim on or near `bytes`.
+    pub fn lock(
+        &self,
+        bytes: Bytes<u64>,
+        how: Access,
+    ) -> Request<'_, impl Hook<Output = impl Send>> {
+        assert!(!bytes.is_empty(), "the range {bytes:?} has no bytes to lock");
+        let unlock = |held| self.0.update(|claims, waiters| claims.take_back(held, waiters));
+        self.0.ask((*bytes.start(), *bytes.end(), how)).releasing(unlock)
     }
 }
