@@ -2,7 +2,6 @@
 //! conflict with it and for no others, so none starves.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive as Bytes;
 
 use aqs_core::arbiter::{Arbiter, Policy, Ticket, Waiters};
 use aqs_core::{Hook, Request};
@@ -16,6 +15,7 @@ pub enum Access {
     Exclusive,
 }
 
+type Bytes = std::ops::RangeInclusive<u64>;
 type Claim = (u64, u64, Access); // With its first byte and its last.
 /// Each claim, held or waiting, and the number of earlier ones that it still waits for.
 type ByStart = BTreeMap<(u64, Option<Ticket>), (Claim, usize)>;
@@ -70,11 +70,7 @@ impl Policy for Claims {
 
 impl RangeLock {
     /// Returns a guard. Locking and unlocking take time for each claim on or near `bytes`.
-    pub fn lock(
-        &self,
-        bytes: Bytes<u64>,
-        how: Access,
-    ) -> Request<'_, impl Hook<Output = impl Send>> {
+    pub fn lock(&self, bytes: Bytes, how: Access) -> Request<'_, impl Hook<Output = impl Send>> {
         assert!(!bytes.is_empty(), "the range {bytes:?} has no bytes to lock");
         let unlock = |held| self.0.update(|claims, waiters| claims.take_back(held, waiters));
         self.0.ask((*bytes.start(), *bytes.end(), how)).releasing(unlock)

@@ -2,6 +2,7 @@
 //!
 //! `effort.rs` says how many scripts each test plays.
 
+mod arbiters;
 mod barrier;
 mod conditions;
 mod effort;
@@ -18,6 +19,3 @@ mod stamped;
 mod tickets;
 mod upgradable;
 mod watchdog;
-
-/// Keeps `cargo test` short. CI asks for many more, in an optimized build.
-const CASES: usize = 20;

@@ -1,16 +1,16 @@
-//! The budget, the range lock and the semaphore with priorities, which differ only in their rule.
+//! The budget, the semaphore with priorities and a lock over 64 keys, which differ only in their
+//! rule.
 
 use std::fmt::Debug;
 use std::hash::Hash;
 
 use aqs_conformance::{Effect, FailureKind, Form, Kit, Model, Order, Reply, Task, Turn};
-use aqs_core::{Hook, Need, Request};
+use aqs_core::{Aqs, Hook, Need, Request};
 
 use super::strategies::budget::Budget;
 use super::strategies::priority_semaphore::PrioritySemaphore;
-use super::strategies::range_lock::RangeLock;
 use super::{Leases, Tried, assert_left_behind, hasty, outcomes};
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::every_form;
 
 /// What a caller asks one of them for.
@@ -61,19 +61,23 @@ impl Ask for Bytes {
 struct Keys(u32, u32);
 
 impl Ask for Keys {
-    type Of = RangeLock;
+    type Of = Aqs;
     const ALL: &[Self] = &[Self(1, 1), Self(2, 2), Self(0, 2), Self(2, 63)];
 
-    fn build() -> RangeLock {
-        RangeLock::default()
+    fn build() -> Aqs {
+        Aqs::new(0)
     }
 
-    fn queue_length(lock: &RangeLock) -> usize {
+    fn queue_length(lock: &Aqs) -> usize {
         lock.queue_length()
     }
 
-    fn request(self, lock: &RangeLock) -> Request<'_, impl Hook<Output: Debug>> {
-        lock.lock(self.0..=self.1)
+    fn request(self, lock: &Aqs) -> Request<'_, impl Hook<Output: Debug>> {
+        let mask = (self.0..=self.1).map(|key| 1 << key).sum();
+        let take = move |held| (held & mask == 0).then_some(held | mask);
+        let request = lock.request(move |_| lock.update_state(take).is_ok().then_some(mask));
+        let release = |mask: u64| _ = lock.update_state(|held| Some(held & !mask));
+        request.needing(Need::bits(mask).passable()).releasing(release)
     }
 
     fn fits(self, mut held: impl Iterator<Item = Self>) -> bool {
@@ -178,23 +182,23 @@ impl<A: Ask> Model for Held<A> {
 }
 
 fn kit<A: Ask>(need: Option<Need>) -> Kit<Held<A>> {
-    let kit = Kit::new(Held(Default::default(), need)).cases(CASES);
+    let kit = Kit::new(Held(Default::default(), need));
     kit.waits(A::ALL.iter().copied().map(Op::Take), &every_form()).ops([Op::DropLease])
 }
 
 #[test]
 fn the_budget_conforms() {
-    kit::<Bytes>(None).check().unwrap();
+    conforms(kit::<Bytes>(None));
 }
 
 #[test]
-fn the_range_lock_conforms() {
-    kit::<Keys>(None).check().unwrap();
+fn the_lock_over_keys_conforms() {
+    conforms(kit::<Keys>(None));
 }
 
 #[test]
 fn the_semaphore_with_priorities_conforms() {
-    kit::<Permits>(None).check().unwrap();
+    conforms(kit::<Permits>(None));
 }
 
 #[test]

@@ -1,17 +1,15 @@
-//! The six of the `synchronizers` example: as they are, and with a need that does not suit them.
+//! Those of the `synchronizers` example that state needs: as they are, and with a need that does
+//! not suit them.
 
 mod leases;
-mod monitor;
 mod phaser;
 mod sequencer;
 
 #[path = "../../../../examples/synchronizers"]
 mod strategies {
     pub mod budget;
-    pub mod monitor;
     pub mod phaser;
     pub mod priority_semaphore;
-    pub mod range_lock;
     pub mod sequencer;
 }
 

@@ -6,7 +6,7 @@ use aqs_tests::watchdog;
 
 use super::strategies::phaser::Phaser;
 use super::{Tried, assert_left_behind, hasty};
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::{every_form, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,7 +81,7 @@ fn kit(parties: u32, need: Option<Need>) -> Kit<Arrivals> {
 #[test]
 fn the_phaser_conforms() {
     for parties in [2, 4] {
-        kit(parties, None).cases(CASES).check().unwrap();
+        conforms(kit(parties, None));
     }
 }
 

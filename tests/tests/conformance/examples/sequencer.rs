@@ -6,7 +6,7 @@ use aqs_tests::watchdog;
 
 use super::strategies::sequencer::Sequencer;
 use super::{Tried, assert_left_behind, hasty};
-use crate::CASES;
+use crate::effort::conforms;
 use crate::family::{every_form, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,7 +77,7 @@ fn kit(need: Option<Need>, forms: &[Form]) -> Kit<Count> {
 
 #[test]
 fn the_sequencer_conforms() {
-    kit(None, &every_form()).cases(CASES).check().unwrap();
+    conforms(kit(None, &every_form()));
 }
 
 #[test]
