@@ -168,8 +168,8 @@ pub enum Effect<Op> {
     Forbidden,
 }
 
-/// How a new call treats the queue. Whatever the order, [`Form::Now`] passes all who are queued.
-/// [`Turn`] says which of those go on.
+/// How a new call treats the queue. [`Form::Now`] passes all who are queued, unless the order is
+/// [`StrictFifo`](Self::StrictFifo). [`Turn`] says which of those go on.
 ///
 /// ```
 /// use aqs_conformance::Order;
@@ -188,10 +188,20 @@ pub enum Order {
     Fifo,
     /// It passes those queued whenever it can take effect.
     Barges,
-    /// Like `Barges`, and if it has to wait it does so ahead of them, as an upgrade does.
+    /// Like `Barges`, and if it has to wait it does so ahead of them, as an upgrade does. Calls at
+    /// the front do not hold each other up.
     AtFront,
     /// It waits outside the queue and goes on when the model lets it, as on a Condition.
     Aside,
+    /// Like `Fifo`, and [`Form::Now`] keeps the order too, as if it queued with a timeout of zero.
+    /// That also suits a synchronizer whose release hands over to a waiter.
+    StrictFifo,
+}
+
+impl Order {
+    pub(crate) fn is_fifo(self) -> bool {
+        matches!(self, Self::Fifo | Self::StrictFifo)
+    }
 }
 
 /// When a queued call goes on.

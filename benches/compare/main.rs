@@ -50,7 +50,7 @@ fn list(options: &Options) {
     let [programs, ..] = programs::versions();
     let programs = programs.into_iter().map(|it| ("programs", it.name));
     let rows = rows::all().into_iter().map(|it| (it.group.name(), it.name));
-    let costs = costs::TABLES.map(|(name, _)| ("costs", name.into()));
+    let costs = costs::TABLES.iter().map(|&(name, _)| ("costs", name.into()));
     for (group, name) in programs.chain(rows).chain(costs) {
         if options.wants(group, &name) {
             println!("{group}/{name}");

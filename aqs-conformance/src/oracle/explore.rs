@@ -61,7 +61,7 @@ impl<M: Model> Explorer<'_, M> {
             if let Phase::Newcomer { op, stage, may_pass: false } = world.phases[thread] {
                 let may_pass = world.queue.is_empty()
                     || self.waived == Waived::Fifo
-                    || world.order(op, thread) != Order::Fifo;
+                    || !world.order(op, thread).is_fifo();
                 world.phases[thread] = Phase::Newcomer { op, stage, may_pass };
             }
         }
@@ -104,21 +104,22 @@ impl<M: Model> Explorer<'_, M> {
             Effect::Returns(Reply::Error(error)) => error != SyncError::Interrupted,
             _ => effect == Effect::Forbidden,
         };
-        let barges = is_misuse
-            || caller.form == Some(Form::Now)
-            || !matches!(order, Order::Any | Order::Fifo);
+        let may_queue = caller.form != Some(Form::Now) || order == Order::StrictFifo;
+        let barges = is_misuse || !may_queue || !(order == Order::Any || order.is_fifo());
         let fails_first = stage == Stage::Called && caller.heeded_interrupt() == Interrupt::Pending;
 
         if is_misuse || (!fails_first && (barges || may_pass)) {
             self.go_on(world, thread, op)?;
         }
         if stage == Stage::Refused {
-            if caller.form != Some(Form::Now) {
+            if may_queue {
                 self.join(world, thread, op, order);
             }
             return self.give_up(world, thread, op, caller.may_give_up());
         }
-        if !fails_first && (effect == Effect::Waits || (!barges && self.may_see_a_waiter(thread))) {
+        if !fails_first
+            && (effect == Effect::Waits || (!barges && self.may_see_a_waiter(world, thread)))
+        {
             let mut next = world.clone();
             next.phases[thread] = Phase::Newcomer { op, stage: Stage::Refused, may_pass };
             self.reach(next);
@@ -128,9 +129,12 @@ impl<M: Model> Explorer<'_, M> {
 
     /// Whether a hook may see someone in the queue. This world's queue cannot say: a real waiter
     /// takes effect first, and leaves some time after.
-    fn may_see_a_waiter(&self, thread: usize) -> bool {
-        let can_queue = |caller: &Caller| caller.form.is_some_and(|form| form != Form::Now);
-        self.callers.iter().enumerate().any(|(other, caller)| other != thread && can_queue(caller))
+    fn may_see_a_waiter(&self, world: &World<M>, thread: usize) -> bool {
+        let may_be_queued = |other: usize| match self.callers[other].form {
+            Some(Form::Now) => world.waits_for(other).is_some(),
+            form => form.is_some(),
+        };
+        (0..self.callers.len()).any(|other| other != thread && may_be_queued(other))
     }
 
     fn join(&mut self, world: &World<M>, thread: usize, op: M::Op, order: Order) {
@@ -139,7 +143,7 @@ impl<M: Model> Explorer<'_, M> {
         match order {
             Order::Aside => next.phases[thread] = Phase::Aside(op),
             Order::AtFront => next.queue.join_at_front(&next.model, op, thread),
-            Order::Any | Order::Fifo | Order::Barges => {
+            Order::Any | Order::Fifo | Order::StrictFifo | Order::Barges => {
                 next.queue.join(&next.model, op, thread, false)
             }
         }

@@ -11,6 +11,7 @@ struct Place<Op> {
     op: Op,
     turn: Turn,
     rank: u64,
+    is_at_front: bool,
     admission: Admission,
 }
 
@@ -23,7 +24,7 @@ enum Admission {
     Woken,
     /// It then ran, at a time when it would have taken nothing from those ahead.
     Admitted,
-    /// It tries whatever those ahead need: it was first, or it barges after a signal.
+    /// It tries whatever those ahead need: it was first, is at the front, or barges after a signal.
     Trying,
 }
 
@@ -49,16 +50,18 @@ impl<M: Model> Queue<M> {
         let (turn, rank) = (model.turn(op, thread), model.rank(op, thread));
         let admission = if barges { Admission::Trying } else { Admission::None };
         let index = self.0.partition_point(|place| place.rank <= rank);
-        self.0.insert(index, Place { thread, op, turn, rank, admission });
+        self.0.insert(index, Place { thread, op, turn, rank, is_at_front: false, admission });
     }
 
-    /// Adds a waiter ahead of the first, which may still be inside its hook.
+    /// Adds a waiter behind those at the front and ahead of the rest, whose first may still be
+    /// inside its hook.
     pub(super) fn join_at_front(&mut self, model: &M, op: M::Op, thread: usize) {
+        let (turn, admission) = (model.turn(op, thread), Admission::Trying);
+        let index = self.0.partition_point(|place| place.is_at_front);
         if let Some(first) = self.0.first_mut() {
-            first.admission = Admission::Trying;
+            first.admission = admission;
         }
-        let turn = model.turn(op, thread);
-        self.0.insert(0, Place { thread, op, turn, rank: 0, admission: Admission::None });
+        self.0.insert(index, Place { thread, op, turn, rank: 0, is_at_front: true, admission });
     }
 
     pub(super) fn remove(&mut self, thread: usize) {
@@ -75,7 +78,7 @@ impl<M: Model> Queue<M> {
         }
     }
 
-    /// Gives leave to each waiter that the state `model` has room for.
+    /// Admits each waiter that the state `model` has room for.
     pub(super) fn admit(&mut self, model: &M, is_running: impl Fn(usize) -> bool) {
         let (mut left, mut is_barred) = (None, false);
         for place in &mut self.0 {
@@ -111,6 +114,10 @@ impl<M: Model> Queue<M> {
         has_share: impl Fn(usize) -> bool,
     ) -> bool {
         let Some((ahead, place, behind)) = self.around(thread) else { return false };
+        if place.is_at_front {
+            // They may be woken one after another, so a woken task excuses the others.
+            return !self.0.iter().any(|other| other.is_at_front && has_share(other.thread));
+        }
         let is_in_the_way = |other: &Place<M::Op>| match other.turn {
             Turn::First => true,
             Turn::InOrder => !has_share(other.thread),
@@ -129,9 +136,12 @@ impl<M: Model> Queue<M> {
                 .is_some()
     }
 
-    /// Whether serving only the first to have arrived might leave `thread` waiting.
+    /// Whether a queue that serves only its first waiter might leave `thread` waiting.
     pub(super) fn may_be_behind(&self, thread: usize) -> bool {
-        self.around(thread).is_some_and(|(ahead, ..)| !ahead.is_empty()) || self.has_ranks()
+        let shares_the_front = self.0.get(1).is_some_and(|second| second.is_at_front);
+        self.around(thread).is_some_and(|(ahead, ..)| !ahead.is_empty())
+            || self.has_ranks()
+            || shares_the_front
     }
 
     /// Whether the model claims more of these waiters than that the first to arrive goes on.

@@ -69,7 +69,7 @@ impl<M: Model> World<M> {
 
     /// Queues a call that goes on as `op`. Where a newcomer may pass the queue, so may this.
     pub(super) fn requeue(&mut self, op: M::Op, thread: usize) {
-        let barges = !self.queue.is_empty() && self.order(op, thread) != Order::Fifo;
+        let barges = !self.queue.is_empty() && !self.order(op, thread).is_fifo();
         self.phases[thread] = Phase::Queued(op);
         self.queue.join(&self.model, op, thread, barges);
     }

@@ -1,5 +1,7 @@
 //! Costs that must grow no faster than the job, and sizes.
 
+#[cfg(feature = "unreleased")]
+mod kit;
 mod readers;
 mod sequencer;
 pub mod sizes;
@@ -11,16 +13,18 @@ use crate::rows;
 type Measure = fn(&Options) -> String;
 
 /// Each gives a table.
-pub const TABLES: [(&str, Measure); 6] = [
+pub const TABLES: &[(&str, Measure)] = &[
     ("long holds", rows::long_holds),
     ("waking", waking::measure),
     ("sequencer", sequencer::measure),
     ("idle threads", readers::idle_threads),
     ("many holds", readers::many_holds),
     ("sizes", |_| sizes::measure()),
+    #[cfg(feature = "unreleased")]
+    ("conformance kit", kit::measure),
 ];
 
 pub fn measure(options: &Options) -> String {
-    let wanted = TABLES.into_iter().filter(|(name, _)| options.wants("costs", name));
+    let wanted = TABLES.iter().filter(|(name, _)| options.wants("costs", name));
     wanted.map(|(_, measure)| measure(options)).collect()
 }

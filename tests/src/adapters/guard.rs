@@ -168,6 +168,19 @@ impl Guard<'_> {
         guard.unlock_fair();
     }
 
+    pub fn bump(&mut self) {
+        match self {
+            Self::Reentrant(guard) => guard.bump(),
+            Self::Send(SendGuard::Mutex(guard)) => MutexGuard::bump(guard),
+            Self::Send(SendGuard::Read(guard)) => RwLockReadGuard::bump(guard),
+            Self::Send(SendGuard::Write(guard)) => RwLockWriteGuard::bump(guard),
+            Self::Send(SendGuard::ArcMutex(guard)) => ArcMutexGuard::bump(guard),
+            Self::Send(SendGuard::ArcRead(guard)) => ArcRwLockReadGuard::bump(guard),
+            Self::Send(SendGuard::ArcWrite(guard)) => ArcRwLockWriteGuard::bump(guard),
+            _ => panic!("this guard has no bump"),
+        }
+    }
+
     pub fn downgrade(self) -> Self {
         match self {
             Self::Write(guard) => Self::Read(WriteGuard::downgrade(guard)),

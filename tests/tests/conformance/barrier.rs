@@ -5,26 +5,43 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::SeqCst;
 
 use aqs_conditions::{BarrierError, CyclicBarrier};
-use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply};
+use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task};
 use aqs_core::SyncError;
 
-use crate::effort::conform_on_threads;
-use crate::family::{member, value};
+use crate::effort::conforms;
+use crate::family::{WaitCount, member, value};
 
 const BROKEN: Reply = Reply::Value(-1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Op {
-    Arrive,
+    Arrive(Party),
     Reset,
     /// The second phase of `Arrive`.
-    AwaitTheRest,
+    AwaitTheRest(Party),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Party {
+    Thread,
+    Task,
 }
 
 #[derive(Debug)]
 struct Counting {
     barrier: CyclicBarrier<Box<dyn FnMut() + Send>>,
     actions: Arc<AtomicU32>,
+    /// The barrier stops counting a task when its round ends, though it has yet to be polled.
+    waits: WaitCount,
+}
+
+fn reply(waited: Result<usize, BarrierError>) -> Reply {
+    match waited {
+        Ok(index) => value(index),
+        Err(BarrierError::TimedOut) => Reply::Refused,
+        Err(BarrierError::Interrupted) => Reply::Error(SyncError::Interrupted),
+        Err(_) => BROKEN,
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -60,41 +77,50 @@ impl Model for Rounds {
         let actions = Arc::new(AtomicU32::new(0));
         let counter = actions.clone();
         let action = Box::new(move || _ = counter.fetch_add(1, SeqCst));
-        Counting { barrier: CyclicBarrier::with_action(self.parties, action), actions }
+        let barrier = CyclicBarrier::with_action(self.parties, action as Box<_>);
+        Counting { barrier, actions, waits: WaitCount::default() }
     }
 
     fn queue_length(subject: &Counting) -> usize {
-        subject.barrier.number_waiting()
+        subject.waits.get()
     }
 
-    fn matches(&self, Counting { barrier, actions }: &Counting) -> bool {
-        barrier.is_broken() == self.is_broken && actions.load(SeqCst) == self.completed
+    /// This holds the kit back while a wait is counted and has not yet arrived.
+    fn matches(&self, Counting { barrier, actions, .. }: &Counting) -> bool {
+        (barrier.number_waiting(), barrier.is_broken(), actions.load(SeqCst))
+            == (self.arrived.len(), self.is_broken, self.completed)
     }
 
-    fn call(Counting { barrier, .. }: &Counting, (): &mut (), op: Op, form: Form) -> Reply {
+    fn call(Counting { barrier, waits, .. }: &Counting, (): &mut (), op: Op, form: Form) -> Reply {
         if op == Op::Reset {
             barrier.reset();
             return Reply::Done;
         }
-        match member(form).on_barrier(barrier) {
-            Ok(index) => value(index),
-            Err(BarrierError::TimedOut) => Reply::Refused,
-            Err(BarrierError::Interrupted) => Reply::Error(SyncError::Interrupted),
-            Err(_) => BROKEN,
-        }
+        let _wait = waits.begin();
+        reply(member(form).on_barrier(barrier))
+    }
+
+    fn start(Counting { barrier, waits, .. }: &Counting, _: Op) -> Task<'_, ()> {
+        let arrival = async {
+            let _wait = waits.begin();
+            barrier.wait_async().await
+        };
+        Task::new(arrival, |waited, ()| reply(waited))
     }
 
     fn apply(&mut self, op: Op, thread: usize) -> Effect<Op> {
         match op {
-            Op::Arrive if self.is_broken => Effect::Returns(BROKEN),
-            Op::Arrive => {
+            Op::Arrive(_) if self.is_broken => Effect::Returns(BROKEN),
+            Op::Arrive(party) => {
                 self.arrived.push(thread);
                 if self.arrived.len() == self.parties {
                     self.complete_round();
                 }
-                Effect::Continues(Op::AwaitTheRest)
+                Effect::Continues(Op::AwaitTheRest(party))
             }
-            Op::AwaitTheRest => self.verdicts[thread].take().map_or(Effect::Waits, Effect::Returns),
+            Op::AwaitTheRest(_) => {
+                self.verdicts[thread].take().map_or(Effect::Waits, Effect::Returns)
+            }
             Op::Reset => {
                 self.break_round();
                 self.is_broken = false;
@@ -107,9 +133,10 @@ impl Model for Rounds {
         Order::Aside
     }
 
-    fn give_up(&mut self, _: Op, thread: usize, reply: Reply) -> Effect<Op> {
-        if self.verdicts[thread].is_some() {
-            return Effect::Waits;
+    fn give_up(&mut self, op: Op, thread: usize, reply: Reply) -> Effect<Op> {
+        if self.verdicts[thread].take().is_some() {
+            let is_dropped = op == Op::AwaitTheRest(Party::Task);
+            return if is_dropped { Effect::Returns(reply) } else { Effect::Waits };
         }
         self.arrived.retain(|&party| party != thread);
         self.break_round();
@@ -119,8 +146,10 @@ impl Model for Rounds {
 
 #[test]
 fn a_barrier_conforms() {
-    conform_on_threads((1..=3).map(|parties| {
-        let kit = Kit::new(Rounds { parties, ..Rounds::default() });
-        kit.waits([Op::Arrive], Form::BLOCKING).ops([Op::Reset])
-    }));
+    for parties in 1..=3 {
+        let kit = Kit::new(Rounds { parties, ..Rounds::default() })
+            .waits([Op::Arrive(Party::Thread)], Form::BLOCKING)
+            .waits([Op::Arrive(Party::Task)], &[Form::Async]);
+        conforms(kit.ops([Op::Reset]));
+    }
 }

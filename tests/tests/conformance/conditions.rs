@@ -1,8 +1,6 @@
 //! A Condition's further calls, on a `Mutex`: futures, `wait_while`, and notifying without the
 //! lock. `locks` checks the order in which signalled waiters get their lock.
 
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-
 use aqs_conditions::Condition;
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_core::SyncError;
@@ -10,7 +8,7 @@ use aqs_locks::raw::RawMutex;
 use aqs_locks::{Mutex, MutexExt, MutexGuard};
 
 use crate::effort::conforms;
-use crate::family::{keep, member, value};
+use crate::family::{WaitCount, keep, member, value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Op {
@@ -58,22 +56,7 @@ struct Room {
     flag: Mutex<bool>,
     condition: Condition,
     /// Waits in progress. A notified task is in no queue until it is polled.
-    waits: AtomicUsize,
-}
-
-struct Counted<'a>(&'a AtomicUsize);
-
-impl Room {
-    fn count_a_wait(&self) -> Counted<'_> {
-        self.waits.fetch_add(1, SeqCst);
-        Counted(&self.waits)
-    }
-}
-
-impl Drop for Counted<'_> {
-    fn drop(&mut self) {
-        self.0.fetch_sub(1, SeqCst);
-    }
+    waits: WaitCount,
 }
 
 type Guards<'a> = Vec<MutexGuard<'a, bool>>;
@@ -114,7 +97,7 @@ impl Model for Waits {
     }
 
     fn queue_length(room: &Room) -> usize {
-        room.waits.load(SeqCst)
+        room.waits.get()
     }
 
     /// This holds the kit back while a wait is counted and has not yet unlocked.
@@ -123,7 +106,7 @@ impl Model for Waits {
     }
 
     fn call<'a>(room: &'a Room, guards: &mut Guards<'a>, op: Op, form: Form) -> Reply {
-        let _wait = matches!(op, Op::Wait(_)).then(|| room.count_a_wait());
+        let _wait = matches!(op, Op::Wait(_)).then(|| room.waits.begin());
         let on = &room.condition;
         match op {
             Op::Lock => keep(room.flag.try_lock().ok_or(SyncError::TimedOut), guards),
@@ -153,7 +136,7 @@ impl Model for Waits {
     }
 
     fn start_with<'a>(room: &'a Room, guards: &mut Guards<'a>, op: Op) -> Task<'a, Guards<'a>> {
-        let (held, wait) = (guards.pop(), room.count_a_wait());
+        let (held, wait) = (guards.pop(), room.waits.begin());
         let locked = async move {
             let _wait = wait;
             match held {

@@ -1,5 +1,6 @@
-//! From a `Form` to the member of a bundled call's family.
+//! What the models share, above all the way from a `Form` to a member of a bundled call's family.
 
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
 use aqs_conformance::{Form, Reply};
@@ -46,4 +47,28 @@ pub fn keep<G>(acquired: Result<G, SyncError>, guards: &mut Vec<G>) -> Reply {
 
 pub fn value(number: impl TryInto<i64>) -> Reply {
     Reply::Value(number.try_into().ok().expect("a script's numbers are small"))
+}
+
+/// Counts the waits in progress, for a synchronizer whose own queue length leaves some out.
+#[derive(Debug, Default)]
+pub struct WaitCount(AtomicUsize);
+
+/// One wait, which is counted until this is dropped.
+pub struct Counted<'a>(&'a WaitCount);
+
+impl WaitCount {
+    pub fn begin(&self) -> Counted<'_> {
+        self.0.fetch_add(1, SeqCst);
+        Counted(self)
+    }
+
+    pub fn get(&self) -> usize {
+        self.0.load(SeqCst)
+    }
+}
+
+impl Drop for Counted<'_> {
+    fn drop(&mut self) {
+        self.0.0.fetch_sub(1, SeqCst);
+    }
 }

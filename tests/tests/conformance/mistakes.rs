@@ -41,6 +41,14 @@ fn last_where_more_is_due_loses_a_wake_up() {
 }
 
 #[test]
+fn a_woken_task_at_the_end_of_a_script_hides_no_lost_wake_up() {
+    let script = "t0: Take(1) async \n t1: Take(1) async \n t2: Give(2)";
+    let failure = kit(Mistake::LastWhereMoreIsDue, &[Form::Async]).replay(script).unwrap_err();
+    assert_eq!(failure.kind(), LostWakeUp);
+    assert!(failure.script().lines().last().unwrap().starts_with("t0: poll"), "{failure}");
+}
+
+#[test]
 fn a_release_that_returns_false_loses_a_wake_up() {
     catches(Mistake::ReleaseReturnsFalse, Form::BLOCKING, LostWakeUp, 2, "returns false");
 }
@@ -71,6 +79,17 @@ fn a_newcomer_that_passes_sleeping_waiters_is_out_of_order_even_with_enough_for_
     let forms = [Form::Plain, Form::Async];
     kit(Mistake::None, &forms).replay(script).unwrap();
     assert_eq!(kit(Mistake::Barges, &forms).replay(script).unwrap_err().kind(), OutOfOrder);
+}
+
+#[test]
+fn a_try_that_passes_the_queue_is_out_of_order_only_if_the_order_is_strict() {
+    let script = "t0: Take(2) async \n t1: Give(1) \n t1: try Take(1)";
+    let forms = [Form::Now, Form::Async];
+    kit(Mistake::None, &forms).replay(script).unwrap();
+    assert_eq!(
+        kit(Mistake::TryPassesTheQueue, &forms).replay(script).unwrap_err().kind(),
+        OutOfOrder
+    );
 }
 
 #[test]

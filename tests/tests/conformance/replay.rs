@@ -72,6 +72,7 @@ fn an_unknown_step_is_refused() {
 
 #[test]
 #[should_panic = "no script freed a waiter"]
-fn a_check_that_lists_no_release_is_refused() {
-    _ = Kit::new(Free(0, Mistake::None)).waits([Op::Take(1)], &[Form::Async]).cases(100).check();
+fn a_check_that_lists_no_release_is_refused_however_few_its_cases() {
+    let kit = Kit::new(Free(0, Mistake::None)).waits([Op::Take(1)], &[Form::Async]);
+    _ = kit.threadless_cases(1).cases(1).check();
 }

@@ -20,6 +20,8 @@ pub enum Mistake {
     ReleaseReturnsFalse,
     ReleaseSignalsOnlyFromZero,
     Barges,
+    /// A mistake only because the model then claims `Order::StrictFifo`.
+    TryPassesTheQueue,
     RefusesTheLastTicket,
     GrantsOneTooMany,
     ReadsThenWrites,
@@ -31,6 +33,27 @@ pub enum Mistake {
     BlocksInTheHook,
     BlocksInAQuery,
     Underflows,
+}
+
+impl Mistake {
+    pub const PLANTED: [Self; 16] = [
+        Self::LastWhereMoreIsDue,
+        Self::ReleaseReturnsFalse,
+        Self::ReleaseSignalsOnlyFromZero,
+        Self::Barges,
+        Self::TryPassesTheQueue,
+        Self::RefusesTheLastTicket,
+        Self::GrantsOneTooMany,
+        Self::ReadsThenWrites,
+        Self::GivesUpOnALostRace,
+        Self::StaysCountedAfterGivingUp,
+        Self::KeepsTheFirstWaker,
+        Self::IgnoresTheTimeout,
+        Self::SwallowsAnInterrupt,
+        Self::BlocksInTheHook,
+        Self::BlocksInAQuery,
+        Self::Underflows,
+    ];
 }
 
 #[derive(Debug)]
@@ -192,14 +215,18 @@ impl Model for Free {
     }
 
     fn order(&self, _: Op, _: usize, _: &[Op]) -> Order {
-        Order::Fifo
+        if self.1 == Mistake::TryPassesTheQueue { Order::StrictFifo } else { Order::Fifo }
     }
 }
 
 /// Starts with no tickets, and takes them in `forms`.
+pub fn default_kit(mistake: Mistake, forms: &[Form]) -> Kit<Free> {
+    Kit::new(Free(0, mistake)).waits([1, 2, 3].map(Op::Take), forms).ops([1, 2].map(Op::Give))
+}
+
+/// The same, with less patience where that only saves time.
 pub fn kit(mistake: Mistake, forms: &[Form]) -> Kit<Free> {
-    let kit =
-        Kit::new(Free(0, mistake)).waits([1, 2, 3].map(Op::Take), forms).ops([1, 2].map(Op::Give));
+    let kit = default_kit(mistake, forms);
     // A run that is meant to hang waits for its patience to end, twice. One that panics does not,
     // and may need long to print a backtrace.
     match mistake {

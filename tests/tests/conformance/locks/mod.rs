@@ -20,7 +20,8 @@ fn kit(kind: Kind) -> Kit<Lock> {
     if kind.is_read_write() {
         kit = kit.waits([Op::Upgrade], Form::BLOCKING).ops([Op::TryUpgrade]);
     }
-    kit.ops(kind.is_reentrant().then_some(Op::CountHolds))
+    kit.waits((kind.of == Type::Reentrant).then_some(Op::Bump), &[Form::Plain])
+        .ops(kind.is_reentrant().then_some(Op::CountHolds))
         .ops((kind.has_downgrade() && !kind.is_raw()).then_some(Op::Downgrade))
 }
 

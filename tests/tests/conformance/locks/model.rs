@@ -19,10 +19,13 @@ pub enum Op {
     Upgrade,
     TryUpgrade,
     Downgrade,
+    Bump,
     CountHolds,
     Await,
     Signal,
     SignalAll,
+    /// The second phase of `Bump`.
+    Rejoin,
     /// The second phase of `Upgrade`.
     Upgrading,
     /// The second phase of `Await`, with the holds that it gave up.
@@ -78,6 +81,7 @@ fn call<'a>(
             });
             keep(upgraded, &mut guards.writes)
         }
+        Op::Bump => guards.writes[0].bump().into(),
         Op::CountHolds => {
             let (writes, reads) = lock.own_writes_and_reads();
             Holds { writes, reads }.into()
@@ -191,8 +195,10 @@ impl Model for Lock {
         let only_reads = own.reads > 0 && own.writes == 0;
         match op {
             Op::Write if only_reads && self.kind.is_reentrant() => return WOULD_DEADLOCK,
-            Op::Write | Op::Relock(..) if rivals != Holds::default() => return Effect::Waits,
-            Op::Write => own.writes += 1,
+            Op::Write | Op::Rejoin | Op::Relock(..) if rivals != Holds::default() => {
+                return Effect::Waits;
+            }
+            Op::Write | Op::Rejoin => own.writes += 1,
             Op::Read if rivals.writes > 0 => return Effect::Waits,
             Op::Read => own.reads += 1,
             Op::UnlockWrite if own.writes == 0 => return self.not_held(),
@@ -202,10 +208,17 @@ impl Model for Lock {
             Op::CountHolds => return Effect::Returns((*own).into()),
             Op::Upgrade | Op::TryUpgrade | Op::Upgrading => return self.upgrade(op, thread),
 
-            Op::Downgrade | Op::Await | Op::Signal | Op::SignalAll if own.writes == 0 => {
+            Op::Downgrade | Op::Bump | Op::Await | Op::Signal | Op::SignalAll
+                if own.writes == 0 =>
+            {
                 return Effect::Forbidden;
             }
             Op::Downgrade => *own = Holds { writes: own.writes - 1, reads: own.reads + 1 },
+            Op::Bump if own.writes > 1 => {}
+            Op::Bump => {
+                own.writes = 0;
+                return Effect::Continues(Op::Rejoin);
+            }
             Op::Await if own.reads > 0 && !self.kind.is_raw() => return Effect::Forbidden,
             Op::Await => {
                 self.awaiting.push(thread);
@@ -234,7 +247,7 @@ impl Model for Lock {
             (Op::Upgrading, _) => return Order::AtFront,
             (Op::Awaiting(_), _) => return Order::Aside,
             _ if is_holder || op == Op::Await => return Order::Barges,
-            (_, Policy::Fair) => true,
+            (_, Policy::Fair) | (Op::Rejoin, _) => true,
             (Op::Read, Policy::Barging) => queued.first().is_some_and(writes),
             (Op::Read, Policy::WriterPreferring) => queued.iter().any(writes),
             _ => false,
