@@ -3,13 +3,15 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use aqs_core::{Aqs, Attempt, Hook, Need, Request, RequestFuture, SyncError, ThreadId, Wait};
+use aqs_core::{Aqs, Attempt, Hook, Need, Request, RequestFuture, SyncError, Wait};
+
+use crate::common::queue_queries::queue_queries;
 
 /// Waits for the count to be zero.
 #[derive(Debug)]
-pub struct Opening<'a>(&'a Aqs);
+pub struct ReachingZero<'a>(&'a Aqs);
 
-impl Hook for Opening<'_> {
+impl Hook for ReachingZero<'_> {
     type Output = ();
 
     #[inline]
@@ -73,7 +75,7 @@ impl CountDownLatch {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait(&self) {
-        self.opening().wait();
+        self.request().wait();
     }
 
     /// Whether the count is zero. Never waits.
@@ -91,7 +93,7 @@ impl CountDownLatch {
     #[doc(alias = "await")]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_interruptibly(&self) -> Result<(), SyncError> {
-        self.opening().wait_with(Wait::INTERRUPTIBLY)
+        self.request().wait_with(Wait::INTERRUPTIBLY)
     }
 
     /// Like [`wait`](Self::wait), but waits at most `timeout`.
@@ -101,7 +103,7 @@ impl CountDownLatch {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_for(&self, timeout: Duration) -> Result<(), SyncError> {
-        self.opening().wait_with(Wait::at_most(timeout))
+        self.request().wait_with(Wait::at_most(timeout))
     }
 
     /// Like [`wait`](Self::wait), but waits only until `deadline`.
@@ -111,38 +113,21 @@ impl CountDownLatch {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_until(&self, deadline: Instant) -> Result<(), SyncError> {
-        self.opening().wait_with(Wait::until(deadline))
+        self.request().wait_with(Wait::until(deadline))
     }
 
     /// [`wait`](Self::wait) for a task.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_async(&self) -> LatchFuture<'_> {
-        self.opening().into_future()
+        self.request().into_future()
     }
 
-    /// Names this latch in the [diagnostics](crate::diagnostics). Without them it does nothing.
-    pub fn set_name(&self, name: &str) {
-        self.aqs.set_name(name);
-    }
-
-    /// How many wait in the queue.
-    #[must_use]
-    #[doc(alias = "getQueueLength")]
-    pub fn queue_length(&self) -> usize {
-        self.aqs.queue_length()
-    }
-
-    /// The threads that wait in the queue, first in line first.
-    #[must_use]
-    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
-    pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.aqs.queued_threads()
-    }
+    queue_queries!(pub fn(latch) => latch.aqs);
 
     #[inline]
-    fn opening(&self) -> Request<'_, Opening<'_>> {
-        Request::new(&self.aqs, Opening(&self.aqs)).shared()
+    fn request(&self) -> Request<'_, ReachingZero<'_>> {
+        Request::new(&self.aqs, ReachingZero(&self.aqs)).shared()
     }
 }
 
@@ -163,4 +148,4 @@ impl fmt::Debug for CountDownLatch {
 /// latch.wait_async().await;
 /// # });
 /// ```
-pub type LatchFuture<'a> = RequestFuture<'a, Opening<'a>>;
+pub type LatchFuture<'a> = RequestFuture<'a, ReachingZero<'a>>;

@@ -21,9 +21,10 @@ pub use lock_api;
 pub use notify::Notify;
 #[cfg(feature = "lock_api")]
 pub use plain::{
-    ArcLockFuture, ArcReadFuture, ArcWriteFuture, LockFuture, Mutex, MutexExt, MutexGuard,
-    ReadFuture, RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
-    WriteFuture,
+    ArcLockFuture, ArcReadFuture, ArcUpgradableReadFuture, ArcUpgradeFuture, ArcWriteFuture,
+    LockFuture, Mutex, MutexExt, MutexGuard, ReadFuture, RwLock, RwLockExt, RwLockReadGuard,
+    RwLockUpgradableReadGuard, RwLockWriteGuard, UpgradableGuardExt, UpgradableReadFuture,
+    UpgradeFuture, WriteFuture,
 };
 pub use read_write::{
     ArcReadGuard, ArcWriteGuard, MappedReadGuard, ReadGuard, ReentrantReadWriteLock, UpgradeError,

@@ -22,4 +22,8 @@ fn through_a_held(lock: &RawReentrantLock) {
     lock.held().unwrap().synchronizer.aqs().set_state(0);
 }
 
+fn through_a_supertrait(mutex: &impl aqs_locks::MutexExt<i32>) {
+    mutex.aqs(Default::default()).set_state(0);
+}
+
 fn main() {}

@@ -2,13 +2,13 @@
 
 mod error;
 mod rounds;
+mod tasks;
 
 use std::fmt;
-use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::{Duration, Instant};
 
-use aqs_core::{Aqs, Interrupter, Need, SyncError, Wait};
+use aqs_core::{Aqs, Interrupter, SyncError, Wait};
 use aqs_locks::{ReentrantGuard, ReentrantLock};
 
 use crate::condition::Condition;
@@ -41,7 +41,7 @@ pub struct CyclicBarrier<F = fn()> {
     /// Tasks wait here, since a task cannot hold a reentrant lock. The state counts the rounds that
     /// have ended.
     ended_rounds: Aqs,
-    /// Apart from `rounds`, so that the action can ask the barrier questions.
+    /// It is outside `rounds`, so that the action can call the barrier's queries, which borrow those.
     action: Option<ReentrantLock<F>>,
 }
 
@@ -118,33 +118,6 @@ impl<F: FnMut()> CyclicBarrier<F> {
     #[track_caller]
     pub fn wait_until(&self, deadline: Instant) -> Result<usize, BarrierError> {
         self.wait_with(Wait::until(deadline))
-    }
-
-    /// [`wait`](Self::wait) for a task, which may share a round with threads. The task arrives when
-    /// the future is first polled, and ignores interrupts.
-    ///
-    /// Dropping the future while its round is open breaks the round, as a thread's timeout does. The
-    /// action runs inside the last party's poll, and a poll or a drop waits for a running action.
-    ///
-    /// # Errors
-    /// [`BarrierError::Broken`].
-    ///
-    /// ```
-    /// let barrier = aqs_conditions::CyclicBarrier::new(2);
-    /// std::thread::scope(|scope| {
-    ///     scope.spawn(|| barrier.wait());
-    ///     assert!(futures_executor::block_on(barrier.wait_async()).is_ok());
-    /// });
-    /// ```
-    pub async fn wait_async(&self) -> Result<usize, BarrierError> {
-        let (round, to_come) = self.arrive(&self.lock_to_arrive().rounds)?;
-        let task = ArrivedTask { barrier: self, round };
-        // Ranked, since a task that is slow to join must not queue behind those of a later round.
-        let ended = round.number() + 1;
-        let has_ended =
-            self.ended_rounds.request(|_| (self.ended_rounds.state() >= ended).then_some(()));
-        has_ended.shared().needing(Need::at_least(ended).ranked(ended)).waking_nobody().await;
-        if task.leave() { Ok(to_come) } else { Err(BarrierError::Broken) }
     }
 
     #[track_caller]
@@ -300,29 +273,5 @@ struct WakeOnDrop<'a>(&'a Aqs);
 impl Drop for WakeOnDrop<'_> {
     fn drop(&mut self) {
         self.0.wake();
-    }
-}
-
-/// A task that has arrived in `round`. If its future is dropped, this leaves the round for it.
-struct ArrivedTask<'a, F> {
-    barrier: &'a CyclicBarrier<F>,
-    round: Round,
-}
-
-impl<F> ArrivedTask<'_, F> {
-    /// Returns whether the round, which has ended, was completed.
-    fn leave(self) -> bool {
-        let Self { barrier, round } = *ManuallyDrop::new(self);
-        barrier.rounds.lock().borrow_mut().leave(round)
-    }
-}
-
-impl<F> Drop for ArrivedTask<'_, F> {
-    fn drop(&mut self) {
-        let Locked { rounds, .. } = &self.barrier.lock();
-        if rounds.borrow().is_open(self.round) {
-            self.barrier.end_round(rounds, Rounds::break_round);
-        }
-        rounds.borrow_mut().leave(self.round);
     }
 }

@@ -106,7 +106,7 @@ unsafe impl<R: RawMutex + RawAsyncExclusive, T: ?Sized> AsyncGuard for ArcMutexG
 
     fn abandon(self) {
         // SAFETY: the guard owns that `Arc`.
-        unsafe { keep_only(self, |guard| Self::mutex(guard)) };
+        unsafe { into_arc(self, |guard| Self::mutex(guard)) };
     }
 }
 
@@ -151,15 +151,15 @@ unsafe impl<R: RawRwLock + RawAsyncExclusive, T: ?Sized> AsyncGuard for ArcRwLoc
 
     fn abandon(self) {
         // SAFETY: the guard owns that `Arc`.
-        unsafe { keep_only(self, |guard| Self::rwlock(guard)) };
+        unsafe { into_arc(self, |guard| Self::rwlock(guard)) };
     }
 }
 
-/// Forgets `guard`, all but its `Arc`.
+/// Takes the `Arc` out of `guard`, and forgets the rest of the guard, so that nothing is unlocked.
 ///
 /// # Safety
 /// `arc` gives a field of the guard.
-unsafe fn keep_only<G, L: ?Sized>(guard: G, arc: fn(&G) -> &Arc<L>) -> Arc<L> {
+unsafe fn into_arc<G, L: ?Sized>(guard: G, arc: fn(&G) -> &Arc<L>) -> Arc<L> {
     let guard = std::mem::ManuallyDrop::new(guard);
     // SAFETY: the guard is never dropped or used again, so this is a move of its field.
     unsafe { std::ptr::read(arc(&guard)) }

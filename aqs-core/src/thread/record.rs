@@ -19,7 +19,7 @@ pub(super) struct Record {
     pub(super) thread: ThreadId,
     pub(super) pending: AtomicBool,
     pub(super) parked: Locked<Parked>,
-    /// Set by its own thread alone, so nobody ever waits for it.
+    /// The record's place in the registry. Only its own thread sets it, so nobody ever waits for it.
     key: OnceLock<SlotKey<Record>>,
 }
 

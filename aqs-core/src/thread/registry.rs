@@ -56,7 +56,8 @@ pub struct SlotKey<T: 'static> {
 }
 
 impl<T> SlotKey<T> {
-    /// The value, if it lives. For one thread only: a second could miss it.
+    /// The value, if it is still alive. Only one thread may call this, since a second one could find
+    /// the slot busy and miss the value.
     pub fn find(self) -> Option<Arc<T>> {
         if !self.enter(FILLED) {
             return None;
@@ -69,7 +70,7 @@ impl<T> SlotKey<T> {
         found
     }
 
-    /// Gives the slot back. For the value's destructor.
+    /// Frees the slot for another value. The value's destructor calls this.
     pub fn vacate(self) {
         if self.enter(FILLED) {
             self.leave(GENERATION + VACANT);
@@ -114,7 +115,7 @@ struct Chunk<T: 'static> {
 }
 
 impl<T: Send + Sync> Registry<T> {
-    /// Has no chunk yet.
+    /// An empty registry, which has allocated nothing.
     pub const fn new() -> Self {
         Self(AtomicPtr::new(ptr::null_mut()))
     }

@@ -50,28 +50,4 @@ macro_rules! call_family {
     };
 }
 
-/// Declares the queries about the queue of `self.strategy`.
-macro_rules! queue_queries {
-    () => {
-        /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
-        pub fn set_name(&self, name: &str) {
-            aqs_core::QueuedSynchronizer::aqs(&self.strategy).set_name(name);
-        }
-
-        /// How many wait in the queue.
-        #[must_use]
-        #[doc(alias = "getQueueLength")]
-        pub fn queue_length(&self) -> usize {
-            aqs_core::QueuedSynchronizer::aqs(&self.strategy).queue_length()
-        }
-
-        /// The threads that wait in the queue, first in line first.
-        #[must_use]
-        #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
-        pub fn queued_threads(&self) -> Vec<aqs_core::ThreadId> {
-            aqs_core::QueuedSynchronizer::aqs(&self.strategy).queued_threads()
-        }
-    };
-}
-
-pub(crate) use {call_family, queue_queries};
+pub(crate) use call_family;

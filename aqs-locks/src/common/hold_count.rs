@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::common::sys::AtomicU32;
 
-/// The most holds of one kind that a lock counts, as in Java.
+/// The most holds of one kind that a lock counts, as in recent JDKs.
 pub(crate) const MAX_HOLDS: u32 = i32::MAX as u32;
 
 /// The holds beyond the first, so that taking and releasing a single hold never writes here.
@@ -50,7 +50,7 @@ impl Nested {
     }
 }
 
-/// Panics if the sum is beyond `MAX_HOLDS`. Neither number is beyond it.
+/// Panics if the sum is beyond `MAX_HOLDS`. The caller ensures that neither number alone is.
 #[inline]
 pub(crate) fn checked_sum(holds: u32, more: u32) -> u32 {
     assert!(

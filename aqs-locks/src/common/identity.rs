@@ -18,7 +18,7 @@ impl Identity {
         Self(AtomicU64::new(Self::UNASSIGNED))
     }
 
-    /// Writes nothing.
+    /// The identity, or `UNASSIGNED`. It writes nothing.
     #[inline]
     pub(crate) fn peek(&self) -> u64 {
         // Acquire: pairs with the Release in `renew`, so no older state is read after it.

@@ -10,6 +10,7 @@ pub(crate) mod occupancy;
 pub(crate) mod on_drop;
 pub(crate) mod owner;
 pub(crate) mod queue_order;
+pub(crate) mod queue_queries;
 pub(crate) mod sys;
 pub(crate) mod system_slice;
 mod unique;

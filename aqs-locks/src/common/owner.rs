@@ -54,9 +54,10 @@ impl Owner {
     /// The thread's id. For a name from another copy, it is one that no thread has in this copy.
     /// Store the word with Release and load it with Acquire, or a new name may pass for such a one.
     pub(crate) fn thread(self) -> ThreadId {
-        /// Beyond what ids ever count up to, and below the four bits that they leave free.
-        const STRANGER: u64 = 1 << 59;
+        /// Higher than any real thread id gets, and below the top four bits, which ids leave free.
+        const FIRST_FOREIGN_ID: u64 = 1 << 59;
         let id = unique::count(self.0).and_then(ThreadId::from_u64);
-        id.or(ThreadId::from_u64(STRANGER + self.as_u64() % STRANGER)).expect("it is not 0")
+        id.or(ThreadId::from_u64(FIRST_FOREIGN_ID + self.as_u64() % FIRST_FOREIGN_ID))
+            .expect("it is not 0")
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use aqs_core::{QueuedSynchronizer, Request, RequestFuture};
 
 use super::HasStrategy;
-use super::hooks::{Reading, Writing};
+use super::hooks::{Locking, Read, Upgradable, Write};
 use super::{Mutex, RwLock};
 use crate::common::arc_future::ArcFuture;
 
@@ -19,7 +19,7 @@ use crate::common::arc_future::ArcFuture;
 /// *futures_executor::block_on(count.lock_async()) += 1;
 /// assert_eq!(*count.lock(), 2);
 /// ```
-pub type LockFuture<'a, T> = RequestFuture<'a, Writing<&'a Mutex<T>>>;
+pub type LockFuture<'a, T> = RequestFuture<'a, Locking<&'a Mutex<T>, Write>>;
 
 /// The future of [`RwLockExt::read_async`](crate::RwLockExt::read_async).
 ///
@@ -29,7 +29,7 @@ pub type LockFuture<'a, T> = RequestFuture<'a, Writing<&'a Mutex<T>>>;
 /// let count = RwLock::new(1);
 /// assert_eq!(*futures_executor::block_on(count.read_async()), 1);
 /// ```
-pub type ReadFuture<'a, T> = RequestFuture<'a, Reading<&'a RwLock<T>>>;
+pub type ReadFuture<'a, T> = RequestFuture<'a, Locking<&'a RwLock<T>, Read>>;
 
 /// The future of [`RwLockExt::write_async`](crate::RwLockExt::write_async).
 ///
@@ -40,7 +40,11 @@ pub type ReadFuture<'a, T> = RequestFuture<'a, Reading<&'a RwLock<T>>>;
 /// *futures_executor::block_on(count.write_async()) += 1;
 /// assert_eq!(*count.read(), 2);
 /// ```
-pub type WriteFuture<'a, T> = RequestFuture<'a, Writing<&'a RwLock<T>>>;
+pub type WriteFuture<'a, T> = RequestFuture<'a, Locking<&'a RwLock<T>, Write>>;
+
+/// The future of [`RwLockExt::upgradable_read_async`](crate::RwLockExt::upgradable_read_async).
+/// [`UpgradableGuardExt`](crate::UpgradableGuardExt) has an example.
+pub type UpgradableReadFuture<'a, T> = RequestFuture<'a, Locking<&'a RwLock<T>, Upgradable>>;
 
 /// The future of [`MutexExt::lock_arc_async`](crate::MutexExt::lock_arc_async). `from` makes one
 /// out of an `Arc`, also where the data is not `Sized`.
@@ -52,22 +56,26 @@ pub type WriteFuture<'a, T> = RequestFuture<'a, Writing<&'a RwLock<T>>>;
 /// let bytes: Arc<Mutex<[u8]>> = Arc::new(Mutex::new([1, 2]));
 /// assert_eq!(futures_executor::block_on(ArcLockFuture::from(bytes)).len(), 2);
 /// ```
-pub type ArcLockFuture<T> = ArcFuture<Writing<Arc<Mutex<T>>>>;
+pub type ArcLockFuture<T> = ArcFuture<Locking<Arc<Mutex<T>>, Write>>;
 
 /// The future of [`RwLockExt::read_arc_async`](crate::RwLockExt::read_arc_async). It is used as an
 /// [`ArcLockFuture`] is.
-pub type ArcReadFuture<T> = ArcFuture<Reading<Arc<RwLock<T>>>>;
+pub type ArcReadFuture<T> = ArcFuture<Locking<Arc<RwLock<T>>, Read>>;
 
 /// The future of [`RwLockExt::write_arc_async`](crate::RwLockExt::write_arc_async). It is used as
 /// an [`ArcLockFuture`] is.
-pub type ArcWriteFuture<T> = ArcFuture<Writing<Arc<RwLock<T>>>>;
+pub type ArcWriteFuture<T> = ArcFuture<Locking<Arc<RwLock<T>>, Write>>;
+
+/// The future of [`RwLockExt::upgradable_read_arc_async`](crate::RwLockExt::upgradable_read_arc_async).
+/// It is used as an [`ArcLockFuture`] is.
+pub type ArcUpgradableReadFuture<T> = ArcFuture<Locking<Arc<RwLock<T>>, Upgradable>>;
 
 impl<T: ?Sized> From<Arc<Mutex<T>>> for ArcLockFuture<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(mutex: Arc<Mutex<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
-        unsafe { Self::from_hook(mutex.strategy().aqs(), Writing(mutex), identity) }
+        unsafe { Self::from_hook(mutex.strategy().aqs(), Locking::new(mutex), identity) }
     }
 }
 
@@ -76,7 +84,7 @@ impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcReadFuture<T> {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(lock: Arc<RwLock<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
-        unsafe { Self::from_hook(lock.strategy().aqs(), Reading(lock), Request::shared) }
+        unsafe { Self::from_hook(lock.strategy().aqs(), Locking::new(lock), Request::shared) }
     }
 }
 
@@ -85,6 +93,17 @@ impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcWriteFuture<T> {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn from(lock: Arc<RwLock<T>>) -> Self {
         // SAFETY: the hook keeps the `Arc`.
-        unsafe { Self::from_hook(lock.strategy().aqs(), Writing(lock), identity) }
+        unsafe { Self::from_hook(lock.strategy().aqs(), Locking::new(lock), identity) }
+    }
+}
+
+impl<T: ?Sized> From<Arc<RwLock<T>>> for ArcUpgradableReadFuture<T> {
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn from(lock: Arc<RwLock<T>>) -> Self {
+        // SAFETY: the hook keeps the `Arc`.
+        unsafe {
+            Self::from_hook(lock.strategy().aqs(), Locking::new(lock), Request::for_upgradable)
+        }
     }
 }

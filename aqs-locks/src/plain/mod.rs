@@ -15,23 +15,37 @@ mod futures;
 mod hooks;
 mod mutex;
 mod mutex_strategy;
+mod raw_mutex;
 mod raw_rwlock;
 mod rwlock;
 mod rwlock_strategy;
+mod upgrade;
 
 pub use futures::{
-    ArcLockFuture, ArcReadFuture, ArcWriteFuture, LockFuture, ReadFuture, WriteFuture,
+    ArcLockFuture, ArcReadFuture, ArcUpgradableReadFuture, ArcWriteFuture, LockFuture, ReadFuture,
+    UpgradableReadFuture, WriteFuture,
 };
-pub use mutex::{Mutex, MutexExt, MutexGuard, RawMutex};
+pub use mutex::{Mutex, MutexExt, MutexGuard};
+pub use raw_mutex::RawMutex;
 pub use raw_rwlock::RawRwLock;
 pub use rwlock::{RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
+pub use upgrade::{ArcUpgradeFuture, UpgradableGuardExt, UpgradeFuture};
 
 /// Reaches the strategy under a lock of `lock_api`. No hold may be released through it.
 trait HasStrategy<S> {
     fn strategy(&self) -> &S;
 }
 
-/// Lets the extension traits grow.
+/// Supertraits that no other crate can implement, so that the extension traits can grow.
 mod sealed {
     pub trait Sealed {}
+
+    pub trait HasAqs {
+        /// With the `Aqs`, safe code could unlock. Generic code can call a supertrait's methods
+        /// without naming it, so this takes an argument that only this crate can make.
+        fn aqs(&self, _: Private) -> &aqs_core::Aqs;
+    }
+
+    #[derive(Debug)]
+    pub struct Private;
 }

@@ -1,21 +1,15 @@
 //! `Mutex`.
 
-use std::fmt;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use aqs_core::{
-    Owned, QueuedSynchronizer, RawAsyncExclusive, RawExclusive, Request, ThreadId, Wait,
-};
-use lock_api::GuardSend;
+use aqs_core::{Aqs, QueuedSynchronizer, Request};
 
 use super::HasStrategy;
 use super::futures::{ArcLockFuture, LockFuture};
-use super::hooks::Writing;
-use super::mutex_strategy::Exclusion;
-use super::sealed::Sealed;
-use crate::common::call_forms::queue_queries;
-use crate::common::queue_order::Order;
+use super::hooks::Locking;
+use super::raw_mutex::RawMutex;
+use super::sealed::{HasAqs, Private};
+use crate::common::queue_queries::queue_queries;
 
 /// A mutex for threads and tasks alike. It is not reentrant, so its guard has `DerefMut`.
 ///
@@ -43,134 +37,6 @@ pub type Mutex<T> = lock_api::Mutex<RawMutex, T>;
 /// ```
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 
-/// The raw lock under [`Mutex`].
-///
-/// ```
-/// use aqs_locks::{Mutex, raw::RawMutex};
-///
-/// let fair = Mutex::from_raw(RawMutex::fair(), 1);
-/// assert_eq!(*fair.lock(), 1);
-/// ```
-pub struct RawMutex {
-    strategy: Exclusion,
-}
-
-impl RawMutex {
-    /// A barging lock, which is what `Mutex::new` has.
-    #[must_use]
-    pub const fn new() -> Self {
-        Self { strategy: Exclusion::new(Order::Barging) }
-    }
-
-    /// A fair lock: every newcomer waits behind the queue.
-    #[must_use]
-    pub const fn fair() -> Self {
-        Self { strategy: Exclusion::new(Order::Fair) }
-    }
-
-    /// Whether the lock was made by [`fair`](Self::fair).
-    #[must_use]
-    #[doc(alias = "isFair")]
-    pub fn is_fair(&self) -> bool {
-        self.strategy.is_fair()
-    }
-
-    queue_queries!();
-
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn lock_within(&self, wait: Wait) -> Option<GuardSend> {
-        self.strategy.acquire_with((), wait.ignoring_interrupts()).is_ok().then(GuardSend::new)
-    }
-}
-
-// SAFETY: points 1 to 3 of the parent module.
-unsafe impl lock_api::RawMutex for RawMutex {
-    const INIT: Self = Self::new();
-
-    type Guard = GuardSend;
-
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn lock(&self) -> GuardSend {
-        self.strategy.lock();
-        GuardSend::new()
-    }
-
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn try_lock(&self) -> Option<GuardSend> {
-        self.strategy.try_lock().then(GuardSend::new)
-    }
-
-    #[inline]
-    unsafe fn unlock(&self, _: GuardSend) {
-        self.strategy.release(());
-    }
-
-    #[inline]
-    fn is_locked(&self) -> bool {
-        self.strategy.is_locked()
-    }
-}
-
-// SAFETY: points 1 to 3 of the parent module.
-unsafe impl lock_api::RawMutexFair for RawMutex {
-    #[inline]
-    unsafe fn unlock_fair(&self, _: GuardSend) {
-        self.strategy.unlock_fairly();
-    }
-}
-
-// SAFETY: points 1 to 4 of the parent module.
-unsafe impl lock_api::RawMutexTimed for RawMutex {
-    type Duration = Duration;
-    type Instant = Instant;
-
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn try_lock_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.lock_within(Wait::at_most(timeout))
-    }
-
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn try_lock_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.lock_within(Wait::until(deadline))
-    }
-}
-
-// SAFETY: `unlock` and `lock` are that very release and acquire, and the guard state is empty.
-unsafe impl RawExclusive for RawMutex {
-    unsafe fn synchronizer(&self) -> &impl Owned {
-        &self.strategy
-    }
-}
-
-// SAFETY: likewise, and a hold belongs to no thread.
-unsafe impl RawAsyncExclusive for RawMutex {
-    unsafe fn task_synchronizer(&self) -> &impl Owned<Arg = ()> {
-        &self.strategy
-    }
-}
-
-impl Default for RawMutex {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl fmt::Debug for RawMutex {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("RawMutex");
-        self.strategy.aqs().add_debug_fields(&mut fields);
-        fields
-            .field("locked", &lock_api::RawMutex::is_locked(self))
-            .field("queue_length", &self.queue_length())
-            .finish()
-    }
-}
-
 /// What a [`Mutex`] has beyond the methods of `lock_api`.
 ///
 /// ```
@@ -182,7 +48,7 @@ impl fmt::Debug for RawMutex {
 /// assert_eq!((count.queue_length(), count.into_inner()), (0, 1));
 /// # });
 /// ```
-pub trait MutexExt<T: ?Sized>: Sealed {
+pub trait MutexExt<T: ?Sized>: HasAqs {
     /// `lock` for a task, in the same queue as the threads.
     fn lock_async(&self) -> LockFuture<'_, T>;
 
@@ -193,26 +59,23 @@ pub trait MutexExt<T: ?Sized>: Sealed {
     where
         Self: Sized;
 
-    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
-    fn set_name(&self, name: &str);
-
     /// Whether the lock was made from [`RawMutex::fair`].
     fn is_fair(&self) -> bool;
 
-    /// How many threads and tasks wait in the queue.
-    fn queue_length(&self) -> usize;
-
-    /// The threads that wait in the queue, first in line first.
-    fn queued_threads(&self) -> Vec<ThreadId>;
+    queue_queries!(fn(lock) => lock.aqs(Private));
 }
 
-impl<T: ?Sized> Sealed for Mutex<T> {}
+impl<T: ?Sized> HasAqs for Mutex<T> {
+    fn aqs(&self, _: Private) -> &Aqs {
+        self.strategy().aqs()
+    }
+}
 
 impl<T: ?Sized> MutexExt<T> for Mutex<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_async(&self) -> LockFuture<'_, T> {
-        Request::new(self.strategy().aqs(), Writing(self)).into_future()
+        Request::new(self.strategy().aqs(), Locking::new(self)).into_future()
     }
 
     #[inline]
@@ -221,27 +84,7 @@ impl<T: ?Sized> MutexExt<T> for Mutex<T> {
         Arc::clone(self).into()
     }
 
-    fn set_name(&self, name: &str) {
-        self.strategy().aqs().set_name(name);
-    }
-
     fn is_fair(&self) -> bool {
         self.strategy().is_fair()
-    }
-
-    fn queue_length(&self) -> usize {
-        self.strategy().aqs().queue_length()
-    }
-
-    fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy().aqs().queued_threads()
-    }
-}
-
-impl<T: ?Sized> HasStrategy<Exclusion> for lock_api::Mutex<RawMutex, T> {
-    #[inline]
-    fn strategy(&self) -> &Exclusion {
-        // SAFETY: its callers never unlock through it.
-        &unsafe { self.raw() }.strategy
     }
 }

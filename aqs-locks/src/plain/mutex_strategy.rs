@@ -83,7 +83,7 @@ impl Exclusion {
         !is_open_to(self.aqs.state(), Attempt::newcomer(&self.aqs))
     }
 
-    /// Takes the state first, and asks afterwards whether it may. A look before the write would
+    /// Takes the lock first, and gives it back if it should have queued. A load before the write would
     /// fetch the cache line twice, if another core had it last.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
@@ -91,7 +91,7 @@ impl Exclusion {
         if !self.aqs.compare_and_set_state(FREE, LOCKED) {
             self.wait();
         } else if self.aqs.has_waiters() {
-            self.pass_the_queue();
+            self.keep_or_queue();
         } else {
             self.note(Attempt::barging());
         }
@@ -104,12 +104,13 @@ impl Exclusion {
         self.acquire(());
     }
 
+    /// For a caller that has taken the lock while others are queued.
     #[cold]
     #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn pass_the_queue(&self) {
+    fn keep_or_queue(&self) {
         if Order::of(&self.aqs).must_queue(Attempt::newcomer(&self.aqs)) {
-            self.give_up(FREE);
+            self.release_to(FREE);
             self.wait();
         } else {
             self.note(Attempt::barging());
@@ -141,11 +142,11 @@ impl Exclusion {
     #[inline]
     pub(super) fn unlock_fairly(&self) {
         self.aqs.note_releasing(HOLD);
-        self.give_up(if self.aqs.has_waiters() { HANDED } else { FREE });
+        self.release_to(if self.aqs.has_waiters() { HANDED } else { FREE });
     }
 
     #[inline]
-    fn give_up(&self, state: u64) {
+    fn release_to(&self, state: u64) {
         self.aqs.set_state(state);
         self.aqs.wake();
     }

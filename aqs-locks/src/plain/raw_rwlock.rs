@@ -8,8 +8,8 @@ use lock_api::GuardSend;
 
 use super::HasStrategy;
 use super::rwlock_strategy::{Hold, Sharing};
-use crate::common::call_forms::queue_queries;
 use crate::common::queue_order::Order;
+use crate::common::queue_queries::queue_queries;
 
 /// The raw lock under [`RwLock`](crate::RwLock).
 ///

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use aqs_core::{QueuedSynchronizer, Request, ThreadId};
+use aqs_core::{Aqs, QueuedSynchronizer, Request, ThreadId};
 
 use super::HasStrategy;
-use super::futures::{ArcReadFuture, ArcWriteFuture, ReadFuture, WriteFuture};
-use super::hooks::{Reading, Writing};
+use super::futures::{ArcReadFuture, ArcUpgradableReadFuture, ArcWriteFuture};
+use super::futures::{ReadFuture, UpgradableReadFuture, WriteFuture};
+use super::hooks::Locking;
 use super::raw_rwlock::RawRwLock;
-use super::sealed::Sealed;
+use super::sealed::{HasAqs, Private};
+use crate::common::queue_queries::queue_queries;
 
 /// A read-write lock for threads and tasks alike, whose write guard has `DerefMut`.
 ///
@@ -76,12 +78,16 @@ pub type RwLockUpgradableReadGuard<'a, T> = lock_api::RwLockUpgradableReadGuard<
 /// assert_eq!(*count.read_async().await, 1);
 /// # });
 /// ```
-pub trait RwLockExt<T: ?Sized>: Sealed {
+pub trait RwLockExt<T: ?Sized>: HasAqs {
     /// `read` for a task, in the same queue as the threads.
     fn read_async(&self) -> ReadFuture<'_, T>;
 
     /// `write` for a task, in the same queue as the threads.
     fn write_async(&self) -> WriteFuture<'_, T>;
+
+    /// `upgradable_read` for a task, in the same queue as the threads. The task upgrades with
+    /// [`upgrade_async`](crate::UpgradableGuardExt::upgrade_async).
+    fn upgradable_read_async(&self) -> UpgradableReadFuture<'_, T>;
 
     /// `read_arc` for a task. Neither the future nor the guard borrows the lock. For data that is
     /// not `Sized`, see [`ArcReadFuture`].
@@ -96,17 +102,15 @@ pub trait RwLockExt<T: ?Sized>: Sealed {
     where
         Self: Sized;
 
-    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
-    fn set_name(&self, name: &str);
+    /// `upgradable_read_arc` for a task, likewise.
+    fn upgradable_read_arc_async(self: &Arc<Self>) -> ArcUpgradableReadFuture<T>
+    where
+        Self: Sized;
 
     /// Whether the lock was made from [`RawRwLock::fair`].
     fn is_fair(&self) -> bool;
 
-    /// How many threads and tasks wait in the queue.
-    fn queue_length(&self) -> usize;
-
-    /// The threads that wait in the queue, first in line first.
-    fn queued_threads(&self) -> Vec<ThreadId>;
+    queue_queries!(fn(lock) => lock.aqs(Private));
 
     /// Those of the [`queued_threads`](Self::queued_threads) that wait to write or to upgrade.
     #[doc(alias = "getQueuedWriterThreads")]
@@ -117,19 +121,29 @@ pub trait RwLockExt<T: ?Sized>: Sealed {
     fn queued_readers(&self) -> Vec<ThreadId>;
 }
 
-impl<T: ?Sized> Sealed for RwLock<T> {}
+impl<T: ?Sized> HasAqs for RwLock<T> {
+    fn aqs(&self, _: Private) -> &Aqs {
+        self.strategy().aqs()
+    }
+}
 
 impl<T: ?Sized> RwLockExt<T> for RwLock<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn read_async(&self) -> ReadFuture<'_, T> {
-        Request::new(self.strategy().aqs(), Reading(self)).shared().into_future()
+        Request::new(self.strategy().aqs(), Locking::new(self)).shared().into_future()
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn write_async(&self) -> WriteFuture<'_, T> {
-        Request::new(self.strategy().aqs(), Writing(self)).into_future()
+        Request::new(self.strategy().aqs(), Locking::new(self)).into_future()
+    }
+
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn upgradable_read_async(&self) -> UpgradableReadFuture<'_, T> {
+        Request::new(self.strategy().aqs(), Locking::new(self)).for_upgradable().into_future()
     }
 
     #[inline]
@@ -144,20 +158,14 @@ impl<T: ?Sized> RwLockExt<T> for RwLock<T> {
         Arc::clone(self).into()
     }
 
-    fn set_name(&self, name: &str) {
-        self.strategy().aqs().set_name(name);
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn upgradable_read_arc_async(self: &Arc<Self>) -> ArcUpgradableReadFuture<T> {
+        Arc::clone(self).into()
     }
 
     fn is_fair(&self) -> bool {
         self.strategy().is_fair()
-    }
-
-    fn queue_length(&self) -> usize {
-        self.strategy().aqs().queue_length()
-    }
-
-    fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy().aqs().queued_threads()
     }
 
     fn queued_writers(&self) -> Vec<ThreadId> {

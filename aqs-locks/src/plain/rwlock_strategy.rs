@@ -45,20 +45,19 @@ impl QueuedSynchronizer for Sharing {
 impl Shared for Sharing {
     #[inline]
     fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
-        let granted = !self.order().reader_must_queue(attempt) && self.take(Hold::Read, attempt);
-        if granted { Grant::Last } else { Grant::Denied }
+        if self.take_in_order(Hold::Read, attempt) { Grant::Last } else { Grant::Denied }
     }
 
     /// The queue wakes all the readers at its front, so none need wake the next.
     fn shared_need(&self, (): ()) -> Need {
-        Occupancy::READERS_NEED
+        self.need_for(Hold::Read)
     }
 }
 
 impl Exclusive for Sharing {
     #[inline]
     fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
-        !self.order().must_queue(attempt) && self.take(Hold::Write, attempt)
+        self.take_in_order(Hold::Write, attempt)
     }
 
     #[inline]
@@ -185,6 +184,27 @@ impl Sharing {
         taken.is_ok()
     }
 
+    /// One attempt, which passes only those waiters that the lock's order lets it pass.
+    #[inline(always)]
+    pub(super) fn take_in_order(&self, hold: Hold, attempt: Attempt<'_>) -> bool {
+        let must_queue = match hold {
+            Hold::Read | Hold::Upgradable => self.order().reader_must_queue(attempt),
+            Hold::Write => self.order().must_queue(attempt),
+        };
+        !must_queue && self.take(hold, attempt)
+    }
+
+    /// What a caller waits for in the queue. Unless the lock is fair, readers pass one that waits for
+    /// another upgradable hold to end.
+    pub(super) fn need_for(&self, hold: Hold) -> Need {
+        match hold {
+            Hold::Read => Occupancy::READERS_NEED,
+            Hold::Upgradable if self.is_fair() => Occupancy::UPGRADERS_NEED,
+            Hold::Upgradable => Occupancy::UPGRADERS_NEED.passable(),
+            Hold::Write => Need::TURN,
+        }
+    }
+
     #[inline(always)]
     fn take(&self, hold: Hold, attempt: Attempt<'_>) -> bool {
         let is_taken = match hold {
@@ -211,16 +231,13 @@ impl Sharing {
         self.aqs().note_acquired(hold.noted(), attempt);
     }
 
-    /// The request for the upgradable hold. Unless the lock is fair, readers pass it while it waits
-    /// for another upgradable hold to end.
+    /// A thread's request for the upgradable hold.
     #[inline]
     pub(super) fn upgradable(&self) -> Request<'_, impl Hook<Output = ()>> {
-        let request = self.aqs().request(|attempt| {
-            (!self.order().reader_must_queue(attempt) && self.take(Hold::Upgradable, attempt))
-                .then_some(())
-        });
-        let need = Occupancy::UPGRADERS_NEED;
-        request.for_upgradable().needing(if self.is_fair() { need } else { need.passable() })
+        let take =
+            |attempt: Attempt<'_>| self.take_in_order(Hold::Upgradable, attempt).then_some(());
+        let request = self.aqs().request(take).for_upgradable().waking_nobody();
+        request.needing(self.need_for(Hold::Upgradable))
     }
 
     /// Turns the caller's upgradable hold into the write hold, unless there are readers.

@@ -92,7 +92,7 @@ macro_rules! read_write_queries {
             self.strategy.occupancy.aqs.shared_queued_threads()
         }
 
-        $crate::common::call_forms::queue_queries!();
+        $crate::common::queue_queries::queue_queries!();
     };
 }
 

@@ -27,20 +27,20 @@ pub struct ReadGuard<'a, T: ?Sized, L = &'a ReentrantReadWriteLock<T>>
 where
     L: Deref<Target = ReentrantReadWriteLock<T>>,
 {
-    pub(super) held: Held<T, L>,
+    pub(super) fields: Fields<T, L>,
     borrow: PhantomData<&'a ()>,
 }
 
-/// Makes the guard `Sync` without its bound on `L`, which the compiler cannot prove inside a future
-/// if `T` has a lifetime.
-pub(super) struct Held<T: ?Sized, L> {
+/// The fields of a `ReadGuard`. They are a type of their own so that its `Sync` impl need not repeat
+/// the guard's bound on `L`, which the compiler cannot prove inside a future if `T` has a lifetime.
+pub(super) struct Fields<T: ?Sized, L> {
     pub(super) lock: L,
     pub(super) hold: ReadHold,
     of_this_thread: PhantomData<*const T>,
 }
 
 // SAFETY: all that a `&ReadGuard` gives is `&T`.
-unsafe impl<T: Sync + ?Sized, L> Sync for Held<T, L> {}
+unsafe impl<T: Sync + ?Sized, L> Sync for Fields<T, L> {}
 
 /// A [`ReadGuard`] that keeps its lock alive, and so has no lifetime.
 ///
@@ -56,7 +56,7 @@ impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> ReadGuard<'_, T, L
     /// For a hold that has just been taken, with the data not lent mutably.
     #[inline]
     pub(super) fn new(lock: L, hold: ReadHold) -> Self {
-        Self { held: Held { lock, hold, of_this_thread: PhantomData }, borrow: PhantomData }
+        Self { fields: Fields { lock, hold, of_this_thread: PhantomData }, borrow: PhantomData }
     }
 }
 
@@ -84,8 +84,8 @@ impl<'a, T: ?Sized> ReadGuard<'a, T> {
     fn whole(guard: Self) -> MappedReadGuard<'a, T> {
         let guard = ManuallyDrop::new(guard);
         MappedReadGuard {
-            lock: &guard.held.lock.strategy,
-            hold: guard.held.hold,
+            lock: &guard.fields.lock.strategy,
+            hold: guard.fields.hold,
             part: NonNull::from(&**guard),
             lends: PhantomData,
         }
@@ -100,7 +100,7 @@ impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> Deref for ReadGuar
         // SAFETY: the read hold keeps other threads from writing, and no Condition wait gives it
         // up. Its own thread had no `borrow_mut` when the guard was made, and gets none while it
         // has read holds.
-        unsafe { &*self.held.lock.data.as_ptr() }
+        unsafe { &*self.fields.lock.data.as_ptr() }
     }
 }
 
@@ -108,7 +108,7 @@ impl<T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>>> Drop for ReadGuard
     #[inline]
     fn drop(&mut self) {
         // SAFETY: it is the guard's hold.
-        unsafe { self.held.lock.strategy.unlock_read(self.held.hold) };
+        unsafe { self.fields.lock.strategy.unlock_read(self.fields.hold) };
     }
 }
 

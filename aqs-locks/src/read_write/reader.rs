@@ -114,7 +114,7 @@ impl ReadWrite {
             checked_sum(self.own_reads(), 1);
         }
         let entry = self.occupancy.try_read(Some(me), attempt)?;
-        // A model has too few threads to spend one on bringing the stripes into use.
+        // A model checker can afford only a few threads, so there a thread's own overlaps count too.
         let had_no_hold = recorded == 0 && !self.owner.names_me_as_reader() || sys::MODELLED;
         if matches!(entry, Entry::Overlapping) && had_no_hold {
             self.occupancy.note_overlap();

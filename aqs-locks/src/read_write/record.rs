@@ -1,7 +1,7 @@
 //! The calling thread's read holds that are in no owner field, by the identity of their lock.
 //!
-//! No other thread sees it, and it changes no count of a lock. On targets that destroy it before
-//! the thread's last guard, later calls merely no longer see those holds as the thread's own.
+//! No other thread sees this record, and no lock's count depends on it. Some targets destroy it before
+//! the thread's last guard. Later calls then merely fail to see those holds as the thread's own.
 
 use std::cell::RefCell;
 

@@ -37,7 +37,7 @@ pub(super) enum Claim {
     /// One write hold, beside the read holds that the thread has at the time of each attempt.
     BesideOwnReads,
     /// All of a writer's holds, around a Condition's wait. The thread has none of them during the
-    /// wait, in its record either, so any code that runs on it then finds the lock as a stranger would.
+    /// wait, in its record either, so a waker that runs on it then finds no hold of its own.
     All { writes: u32, reads: u32 },
 }
 

@@ -6,7 +6,7 @@ use std::{error, fmt};
 use aqs_core::{SyncError, Wait};
 
 use super::lock::ReentrantReadWriteLock;
-use super::read_guard::{Held, ReadGuard};
+use super::read_guard::{Fields, ReadGuard};
 use super::strategy::Claim;
 use super::write_guard::WriteGuard;
 use crate::common::call_forms::call_family;
@@ -46,7 +46,7 @@ impl<'a, T: ?Sized, L: Deref<Target = ReentrantReadWriteLock<T>> + Clone> ReadGu
         mut guard: Self,
         wait: Option<Wait>,
     ) -> Result<WriteGuard<'a, T, L>, UpgradeError<'a, T, L>> {
-        let Held { lock, hold, .. } = &mut guard.held;
+        let Fields { lock, hold, .. } = &mut guard.fields;
         // SAFETY: it is the guard's hold, which gives way to the new one.
         *hold = unsafe { lock.strategy.move_to_record(*hold) };
         let upgraded = match wait {

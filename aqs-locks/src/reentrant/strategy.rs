@@ -98,16 +98,17 @@ impl Reentrant {
         if me == FREE || !self.aqs.compare_and_set_state(FREE, me) {
             self.lock_again_or_wait();
         } else if self.aqs.has_waiters() {
-            self.pass_the_queue();
+            self.keep_or_queue();
         } else {
             self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging());
         }
     }
 
+    /// For a caller that has taken the lock while others are queued.
     #[cold]
     #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn pass_the_queue(&self) {
+    fn keep_or_queue(&self) {
         if self.order.must_queue(Attempt::newcomer(&self.aqs)) {
             self.aqs.set_state(FREE);
             self.aqs.wake();
@@ -207,7 +208,7 @@ macro_rules! reentrant_queries {
             self.strategy.owner()
         }
 
-        $crate::common::call_forms::queue_queries!();
+        $crate::common::queue_queries::queue_queries!();
     };
 }
 

@@ -10,8 +10,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use aqs_core::{Attempt, QueuedSynchronizer, Request, Shared, SyncError, ThreadId, Wait};
+use aqs_core::{Attempt, QueuedSynchronizer, Request, Shared, SyncError, Wait};
 
+use crate::common::queue_queries::queue_queries;
 pub use hooks::{ArcPermitFuture, CheckedPermitFuture, PermitFuture};
 use hooks::{Taking, Unchecked, cannot_acquire};
 pub use ordered::TryAcquireError;
@@ -290,24 +291,7 @@ impl Semaphore {
         self.strategy.fair
     }
 
-    /// Names this semaphore in the [diagnostics](crate::diagnostics). Without them it does nothing.
-    pub fn set_name(&self, name: &str) {
-        self.strategy.aqs.set_name(name);
-    }
-
-    /// How many wait in the queue.
-    #[must_use]
-    #[doc(alias = "getQueueLength")]
-    pub fn queue_length(&self) -> usize {
-        self.strategy.aqs.queue_length()
-    }
-
-    /// The threads that wait in the queue, first in line first.
-    #[must_use]
-    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
-    pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy.aqs.queued_threads()
-    }
+    queue_queries!();
 
     #[inline]
     fn request(&self, permits: usize) -> Request<'_, Taking<'_>> {

@@ -1,14 +1,15 @@
 //! `StampedLock`.
 
 use std::sync::atomic::Ordering::Acquire;
-use std::time::{Duration, Instant};
 use std::{fmt, iter};
 
-use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError, ThreadId, Wait};
+use aqs_core::{Attempt, Exclusive, QueuedSynchronizer, Shared, SyncError};
 
 use super::stamp::{Mode, Stamp};
 use super::strategy::{READ, Stamped, State, WRITE};
+use crate::common::call_forms::call_family;
 use crate::common::identity::Identity;
+use crate::common::queue_queries::queue_queries;
 use crate::common::sys::fence;
 
 /// What an acquire passes to its hook, which does not look at it.
@@ -76,36 +77,10 @@ impl StampedLock {
         self.strategy.try_acquire(ANY, Attempt::barging()).then(|| self.stamp(Mode::Write))
     }
 
-    /// Like [`write`](Self::write), but heeds an interrupt.
-    ///
-    /// # Errors
-    /// [`SyncError::Interrupted`], even if there was no need to wait.
-    #[inline]
-    #[doc(alias = "writeLockInterruptibly")]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn write_interruptibly(&self) -> Result<Stamp, SyncError> {
-        self.strategy.acquire_with(ANY, Wait::INTERRUPTIBLY).map(|()| self.stamp(Mode::Write))
-    }
-
-    /// Like [`write`](Self::write), but waits at most `timeout`. Even with a zero
-    /// timeout it does not pass those whom it would have to queue behind.
-    ///
-    /// # Errors
-    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn try_write_for(&self, timeout: Duration) -> Result<Stamp, SyncError> {
-        self.strategy.acquire_with(ANY, Wait::at_most(timeout)).map(|()| self.stamp(Mode::Write))
-    }
-
-    /// Like [`write`](Self::write), but waits only until `deadline`.
-    ///
-    /// # Errors
-    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn try_write_until(&self, deadline: Instant) -> Result<Stamp, SyncError> {
-        self.strategy.acquire_with(ANY, Wait::until(deadline)).map(|()| self.stamp(Mode::Write))
+    call_family! {
+        like write: #[doc(alias = "writeLockInterruptibly")] write_interruptibly, try_write_for, try_write_until;
+        fn(&self) -> Result<Stamp, SyncError>
+            = |wait| self.strategy.acquire_with(ANY, wait).map(|()| self.stamp(Mode::Write))
     }
 
     /// Waits for a read hold. An interrupt stays pending.
@@ -130,40 +105,10 @@ impl StampedLock {
         grant.is_granted().then(|| self.stamp(Mode::Read))
     }
 
-    /// Like [`read`](Self::read), but heeds an interrupt.
-    ///
-    /// # Errors
-    /// [`SyncError::Interrupted`], even if there was no need to wait.
-    #[inline]
-    #[doc(alias = "readLockInterruptibly")]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn read_interruptibly(&self) -> Result<Stamp, SyncError> {
-        self.strategy.acquire_shared_with(ANY, Wait::INTERRUPTIBLY).map(|()| self.stamp(Mode::Read))
-    }
-
-    /// Like [`read`](Self::read), but waits at most `timeout`. Even with a zero
-    /// timeout it does not pass those whom it would have to queue behind.
-    ///
-    /// # Errors
-    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn try_read_for(&self, timeout: Duration) -> Result<Stamp, SyncError> {
-        self.strategy
-            .acquire_shared_with(ANY, Wait::at_most(timeout))
-            .map(|()| self.stamp(Mode::Read))
-    }
-
-    /// Like [`read`](Self::read), but waits only until `deadline`.
-    ///
-    /// # Errors
-    /// [`SyncError::TimedOut`], never early, or [`SyncError::Interrupted`].
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn try_read_until(&self, deadline: Instant) -> Result<Stamp, SyncError> {
-        self.strategy
-            .acquire_shared_with(ANY, Wait::until(deadline))
-            .map(|()| self.stamp(Mode::Read))
+    call_family! {
+        like read: #[doc(alias = "readLockInterruptibly")] read_interruptibly, try_read_for, try_read_until;
+        fn(&self) -> Result<Stamp, SyncError>
+            = |wait| self.strategy.acquire_shared_with(ANY, wait).map(|()| self.stamp(Mode::Read))
     }
 
     /// A stamp to [`validate`](Self::validate) later, or `None` while the lock is write-locked. It
@@ -172,7 +117,7 @@ impl StampedLock {
     #[must_use = "the stamp is needed to validate"]
     #[doc(alias = "tryOptimisticRead")]
     pub fn try_optimistic_read(&self) -> Option<Stamp> {
-        // The identity first: one that is too old for the version only makes the stamp invalid.
+        // The identity is read first. If a writer then renews it, the stamp is merely invalid.
         let lock = self.strategy.identity.peek();
         let version = self.strategy.state().version();
         (!version.is_written()).then_some(Stamp { lock, version, mode: Mode::Optimistic })
@@ -326,27 +271,11 @@ impl StampedLock {
         self.strategy.state().readers() as usize
     }
 
-    /// Names this lock in the [diagnostics](crate::diagnostics). Without them it does nothing.
-    pub fn set_name(&self, name: &str) {
-        self.strategy.aqs().set_name(name);
-    }
+    queue_queries!();
 
-    /// How many wait in the queue.
-    #[must_use]
-    #[doc(alias = "getQueueLength")]
-    pub fn queue_length(&self) -> usize {
-        self.strategy.aqs().queue_length()
-    }
-
-    /// The threads that wait in the queue, first in line first.
-    #[must_use]
-    #[doc(alias = "getQueuedThreads", alias = "hasQueuedThread")]
-    pub fn queued_threads(&self) -> Vec<ThreadId> {
-        self.strategy.aqs().queued_threads()
-    }
-
-    /// For a hold that has just been taken, which keeps the version still. If `try_unlock_write`
-    /// has ended it already, the stamp must not name the free lock, or unlocking it would lock.
+    /// The stamp of a hold that has just been taken, during which the version cannot change. Only
+    /// `try_unlock_write` may have ended the hold already. A write stamp must even then have the version
+    /// of a write, since unlocking with the version of a free lock would lock it.
     #[inline]
     fn stamp(&self, mode: Mode) -> Stamp {
         let (lock, state) = (self.strategy.identity.get(), self.strategy.state());
@@ -354,7 +283,8 @@ impl StampedLock {
         Stamp { lock, version, mode }
     }
 
-    /// An optimistic read cannot name a lock that nobody has held yet, since that would be a write.
+    /// Whether `stamp` is from this lock. A lock gets its identity when it is first held, so an
+    /// optimistic stamp from before then has none.
     #[inline]
     fn issued(&self, stamp: Stamp) -> bool {
         stamp.lock == self.strategy.identity.peek()

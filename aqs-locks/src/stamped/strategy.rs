@@ -1,3 +1,5 @@
+//! The rule of a `StampedLock`.
+//!
 //! The state is a version in the high 33 bits, odd while write-locked, and a count of read holds.
 //!
 //! The version would wrap after some twenty seconds of nothing but writes. So the write that
@@ -14,7 +16,7 @@ use crate::common::identity::Identity;
 use crate::common::queue_order::Order;
 use crate::common::sys::fence;
 
-/// A stamp can be sent.
+/// A hold may end on another thread, since a stamp can be sent there.
 pub(super) const READ: Hold = Hold::SHARED.sendable();
 pub(super) const WRITE: Hold = Hold::EXCLUSIVE.sendable();
 
@@ -50,7 +52,7 @@ impl State {
         Self(self.version().0.wrapping_sub(STEP) | STEP)
     }
 
-    /// After a write has begun or ended. It has no readers.
+    /// The state after a write has begun or ended, with no readers.
     #[inline]
     pub(super) fn next_version(self) -> Self {
         match self.version() {
@@ -91,7 +93,7 @@ impl Exclusive for Stamped {
         acquired
     }
 
-    /// False if the version is stale.
+    /// Returns false if `version` is stale.
     #[inline]
     fn try_release(&self, version: State) -> bool {
         if diagnostics::ARE_ON && self.state() == version {
@@ -123,7 +125,7 @@ impl Shared for Stamped {
         Need::equal_to(0).in_field(STEP)
     }
 
-    /// False if the version is stale, or nobody reads.
+    /// Returns false if `version` is stale, or if nobody reads.
     #[inline]
     fn try_release_shared(&self, version: State) -> bool {
         self.remove_reader(version, 1)
@@ -152,7 +154,8 @@ impl Stamped {
         change(State(old))
     }
 
-    /// Returns whether there was such a hold. One that leaves other readers wakes nobody.
+    /// Ends a read hold of `version`, and returns whether there was one. Only the last reader to
+    /// leave wakes the queue.
     #[inline]
     pub(super) fn unlock_read(&self, version: State) -> bool {
         self.remove_reader(version, 2) || self.release_shared(version)

@@ -40,4 +40,5 @@ mod tasks;
 mod threads;
 mod types;
 mod upgradable;
+mod upgradable_tasks;
 mod upgrade;

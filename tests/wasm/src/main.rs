@@ -7,7 +7,8 @@ use std::cell::Cell;
 
 use aqs_conditions::{Condition, Monitor};
 use aqs_locks::raw::{RawMutex, RawRwLock};
-use aqs_locks::{CountDownLatch, Mutex, MutexExt, Notify, RwLock, RwLockExt, Semaphore};
+use aqs_locks::{CountDownLatch, Mutex, MutexExt, Notify, RwLock, RwLockExt};
+use aqs_locks::{Semaphore, UpgradableGuardExt};
 use executor::{run_tasks, yield_now};
 
 const TASKS: usize = 4;
@@ -40,9 +41,13 @@ fn rw_lock() {
                 yield_now().await;
                 drop(reading);
                 add_slowly(&mut *count.write_async().await).await;
+                let upgradable = count.upgradable_read_async().await;
+                let before = *upgradable;
+                yield_now().await;
+                *upgradable.upgrade_async().await = before + 1;
             }
         });
-        assert_eq!(count.into_inner(), TASKS * ROUNDS);
+        assert_eq!(count.into_inner(), 2 * TASKS * ROUNDS);
     }
 }
 

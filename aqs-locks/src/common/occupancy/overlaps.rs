@@ -33,7 +33,7 @@ impl Occupancy {
         self.count_overlap(|old| {
             let me = aqs_core::ThreadId::current().as_u64() as usize % Overlaps::READER_IDS;
             let is_first = self.update(super::State::with_first_overlap).is_some();
-            // A model has too few threads to spend one on bringing the stripes into use.
+            // A model checker can afford only a few threads, so there a thread's own overlaps count too.
             let counts = !is_first && old.last_reader != me || sys::MODELLED;
             Overlaps { count: old.count + usize::from(counts), last_reader: me }
         });
