@@ -110,10 +110,15 @@ impl Aqs {
         self.wake();
     }
 
-    /// Has the waiters whose need is [`Need::key`](crate::Need::key) with this `key` try again.
+    /// Has the waiters whose need is [`Need::key`](crate::Need::key) with this `key` try again, and
+    /// no others. Finding them takes logarithmic time.
+    #[inline]
     pub fn wake_key(&self, key: u64) {
-        let _ = key;
-        self.wake();
+        // As in `wake`: pairs with the joining waiter's write to the head.
+        fence(SeqCst);
+        if self.has_waiters() {
+            self.queue.wake_key(key);
+        }
     }
 
     /// Ends the queuing, for good: every waiter, present or future, calls its hook at once, whatever
@@ -168,14 +173,14 @@ impl Aqs {
     #[must_use]
     #[doc(alias = "getExclusiveQueuedThreads")]
     pub fn exclusive_queued_threads(&self) -> Vec<ThreadId> {
-        self.queue.threads(|mode| mode != Mode::Shared)
+        self.queue.threads(|mode| !mode.is_shared())
     }
 
     /// Those of the [`queued_threads`](Self::queued_threads) that want the shared mode.
     #[must_use]
     #[doc(alias = "getSharedQueuedThreads")]
     pub fn shared_queued_threads(&self) -> Vec<ThreadId> {
-        self.queue.threads(|mode| mode == Mode::Shared)
+        self.queue.threads(Mode::is_shared)
     }
 
     /// Whether anyone has ever been in the queue.

@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::aqs::Aqs;
 use crate::diagnostics::Origin;
-use crate::queue::{Head, Queue};
+use crate::queue::{Head, Mode, Queue, Turn};
 
 /// The answer of [`try_acquire_shared`](crate::Shared::try_acquire_shared).
 ///
@@ -43,8 +43,8 @@ impl Grant {
 
 /// Where an attempt to acquire stands in the queue. A hook asks it in order to be fair.
 ///
-/// A waiter calls its hook when it is first or its [`Need`](crate::Need) is met, and then every
-/// question answers false.
+/// A waiter calls its hook when it is first or its [`Need`](crate::Need) is met. Every question
+/// then answers false, unless it is about to pass a starving waiter.
 ///
 /// ```
 /// use aqs_core::{Aqs, Attempt};
@@ -58,7 +58,8 @@ impl Grant {
 #[derive(Clone, Copy)]
 pub struct Attempt<'a> {
     /// `None` if nobody counts as being ahead.
-    head: Option<&'a Head>,
+    queue: Option<&'a Queue>,
+    passes_starving_waiter: bool,
     asked_for_order: Option<&'a Cell<bool>>,
     pub(crate) origin: Origin,
 }
@@ -69,7 +70,8 @@ impl<'a> Attempt<'a> {
     #[must_use]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub const fn barging() -> Self {
-        Self { head: None, asked_for_order: None, origin: Origin::here() }
+        let origin = Origin::here();
+        Self { queue: None, passes_starving_waiter: false, asked_for_order: None, origin }
     }
 
     /// An attempt by someone who is not in the queue of `aqs`, as every acquire begins with.
@@ -83,7 +85,24 @@ impl<'a> Attempt<'a> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn outside(queue: &'a Queue) -> Self {
-        Self { head: Some(queue.head()), ..Self::barging() }
+        Self { queue: Some(queue), ..Self::barging() }
+    }
+
+    /// The attempt that a call in `mode` begins with.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(crate) fn first(queue: &'a Queue, mode: Mode) -> Self {
+        if mode.is_at_front() { Self::barging() } else { Self::outside(queue) }
+    }
+
+    #[inline]
+    pub(crate) fn admitted(turn: Turn) -> Self {
+        Self { passes_starving_waiter: turn.passes_starving_waiter, ..Self::barging() }
+    }
+
+    #[inline]
+    fn head(&self) -> Option<&Head> {
+        self.queue.map(Queue::head)
     }
 
     /// Sets `asked` if the hook turns out to care about the order of arrival.
@@ -103,7 +122,7 @@ impl<'a> Attempt<'a> {
         if let Some(asked) = self.asked_for_order {
             asked.set(true);
         }
-        self.head.is_some_and(Head::is_queued)
+        self.head().is_some_and(Head::is_queued)
     }
 
     /// Whether someone else is first in the queue, and wants the exclusive mode. Refusing shared
@@ -114,22 +133,34 @@ impl<'a> Attempt<'a> {
     #[must_use]
     #[doc(alias = "apparentlyFirstQueuedIsExclusive")]
     pub fn first_queued_is_exclusive(&self) -> bool {
-        self.head.is_some_and(Head::first_is_exclusive)
+        self.head().is_some_and(Head::first_is_exclusive)
     }
 
-    /// Whether someone else is first in the queue, and has been refused again about a millisecond
-    /// after its first refusal there. Refusing when so puts a bound on barging.
+    /// Whether someone else is first in the queue, and has been passed for too long. Refusing when
+    /// so puts a bound on barging, and on the passing of a [passable](crate::Need::passable) waiter.
+    ///
+    /// A thread starves if it still cannot go on about a millisecond after its first refusal there.
+    /// A task reads no clock, and starves at its second refusal.
     #[inline]
     #[must_use]
     pub fn has_starving_predecessor(&self) -> bool {
-        self.head.is_some_and(Head::is_starving)
+        self.passes_starving_waiter || self.head().is_some_and(Head::is_starving)
+    }
+
+    /// For a newcomer: the [units](crate::Need::units) that a starving predecessor needs, or 0 if
+    /// there is none. Leaving it those bounds barging, and holds up no newcomer for nothing. A task
+    /// counts here from its fourth refusal.
+    #[inline]
+    #[must_use]
+    pub fn starving_units(&self) -> u64 {
+        self.queue.filter(|queue| queue.head().is_starving()).map_or(0, Queue::starving_units)
     }
 }
 
 impl fmt::Debug for Attempt<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Attempt")
-            .field("has_queued_predecessors", &self.head.is_some_and(Head::is_queued))
+            .field("has_queued_predecessors", &self.head().is_some_and(Head::is_queued))
             .field("first_queued_is_exclusive", &self.first_queued_is_exclusive())
             .field("has_starving_predecessor", &self.has_starving_predecessor())
             .finish()

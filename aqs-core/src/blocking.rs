@@ -2,7 +2,7 @@
 //!
 //! 1. Unless its strategy is fair, it tries again for a few microseconds.
 //! 2. It joins the queue, and polls there if that has lately paid.
-//! 3. It sleeps. The first waiter sets SIGNAL and tries once more before each sleep.
+//! 3. It sleeps until it is admitted, and then goes back to trying.
 
 use std::cell::Cell;
 use std::pin::pin;
@@ -11,9 +11,8 @@ use crate::attempt::Attempt;
 use crate::diagnostics::{Call, Traced, Watch, Watching};
 use crate::error::SyncError;
 use crate::hook::{AnyHook, Hook, give_up, try_outside, with_output};
-use crate::queue::{Mode, Node, Queue};
+use crate::queue::{Mode, Node, Queue, WaitingThread};
 use crate::spin::Spinner;
-use crate::thread::id::ThreadId;
 use crate::thread::interrupt::Interrupter;
 use crate::wait::Wait;
 use crate::waiter::{IfRefused, Waiter};
@@ -46,9 +45,9 @@ pub(crate) fn acquire_with<H: Hook>(
     if let Err(error) = wait.check_interrupt() {
         return fail(queue, &mut hook, error);
     }
-    let keeps_order = Cell::new(mode == Mode::AtFront);
-    let attempt = if mode == Mode::AtFront { Attempt::barging() } else { Attempt::outside(queue) };
-    if let Some(output) = try_outside(queue, &mut hook, attempt.noting(&keeps_order)) {
+    let keeps_order = Cell::new(mode.is_at_front());
+    let attempt = Attempt::first(queue, mode).noting(&keeps_order);
+    if let Some(output) = try_outside(queue, &mut hook, attempt) {
         return Ok(output);
     }
     let call = hook.call;
@@ -99,8 +98,9 @@ fn contend(
     // In strict order, two threads that take turns each queue behind the other as it wakes.
     let is_alone = keeps_order.get() || !queue.head().is_queued();
     let spinner = Spinner::watching(&queue.head().patience, is_alone);
-    let node = Node::new(mode, hook.need(), Some(ThreadId::current()));
-    // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before this frame ends.
+    let thread = WaitingThread::current();
+    let node = Node::new(mode, hook.need(), thread.as_owner());
+    // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before it or `thread` goes.
     let waiter = unsafe { Waiter::join(queue, &node) };
     wait_in_queue(waiter, hook, wait, spinner, watch)
 }

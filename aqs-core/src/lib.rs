@@ -37,6 +37,9 @@ pub use guards::{AsyncGuard, ExclusiveGuard};
 pub use guards::{RawAsyncExclusive, RawExclusive};
 pub use hook::Hook;
 pub use need::Need;
+#[cfg(feature = "_steps")]
+#[doc(hidden)]
+pub use queue::steps::queue_steps;
 pub use request::{Either, Lease, OwnedFuture, OwnedRequest, Request, RequestFuture};
 pub use synchronizer::{
     Acquire, AcquireShared, Exclusive, Guard, Held, Owned, QueuedSynchronizer, Shared, SharedGuard,

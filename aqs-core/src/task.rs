@@ -1,25 +1,32 @@
 //! How a task waits: the threads' queue and step, with a waker in place of a sleep.
 
-use std::marker::PhantomPinned;
+use std::marker::{PhantomData, PhantomPinned};
 use std::mem;
 use std::pin::Pin;
+use std::ptr::NonNull;
 use std::task::{Context, Poll};
 
 use crate::attempt::Attempt;
 use crate::diagnostics::{Call, Traced, Watch};
 use crate::hook::{AnyHook, Hook, try_outside, with_output};
-use crate::queue::{Mode, Node, Queue};
+use crate::queue::{Mode, Node, Owner, Queue};
 use crate::waiter::{IfRefused, Waiter};
 
 /// The part of an acquire future that does not depend on the hook.
 pub(crate) struct TaskWait<'a> {
-    queue: &'a Queue,
-    /// Made only if the task has to wait. Replaced only while it is in no list.
-    node: Option<Node>,
+    /// Not a reference, since a future may own the synchronizer, and let it go once it has finished.
+    queue: NonNull<Queue>,
+    progress: Progress,
     watch: Watch,
-    mode: Mode,
-    phase: Phase,
+    _borrows: PhantomData<&'a Queue>,
     _linked_by_address: PhantomPinned,
+}
+
+enum Progress {
+    NotPolled(Mode),
+    /// The node is in the queue whenever no method of `TaskWait` runs, except as `hold` says.
+    Queued(Node),
+    Finished,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +37,7 @@ pub(crate) enum Phase {
 }
 
 // SAFETY: the cells of the node and of the watch are touched only under their lists' locks
-// (invariant 2), by whichever thread has them. The rest is plain data that moves with the future.
+// (invariant 2), by whichever thread has them. `queue` stands for a `&Queue`, which is `Send`.
 unsafe impl Send for TaskWait<'_> {}
 // SAFETY: `&TaskWait` gives only the phase, which changes through `&mut`.
 unsafe impl Sync for TaskWait<'_> {}
@@ -38,12 +45,28 @@ unsafe impl Sync for TaskWait<'_> {}
 impl<'a> TaskWait<'a> {
     #[inline]
     pub(crate) fn new(queue: &'a Queue, mode: Mode) -> Self {
-        let (watch, phase) = (Watch::new(), Phase::NotPolled);
-        Self { queue, node: None, watch, mode, phase, _linked_by_address: PhantomPinned }
+        Self {
+            queue: NonNull::from(queue),
+            progress: Progress::NotPolled(mode),
+            watch: Watch::new(),
+            _borrows: PhantomData,
+            _linked_by_address: PhantomPinned,
+        }
     }
 
     pub(crate) fn phase(&self) -> Phase {
-        self.phase
+        match self.progress {
+            Progress::NotPolled(_) => Phase::NotPolled,
+            Progress::Queued(_) => Phase::Queued,
+            Progress::Finished => Phase::Finished,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn queue(&self) -> &'a Queue {
+        // SAFETY: it was borrowed for `'a`. A future that only pretends so keeps the queue alive
+        // until this has finished, after which `poll` and `drop` do not call here.
+        unsafe { self.queue.as_ref() }
     }
 
     #[inline]
@@ -53,106 +76,161 @@ impl<'a> TaskWait<'a> {
         context: &mut Context<'_>,
         hook: &mut Traced<H>,
     ) -> Poll<H::Output> {
-        #[cfg(feature = "tokio")]
-        let budget = std::task::ready!(tokio::task::coop::poll_proceed(context));
         // SAFETY: nothing below moves the node.
-        let this = unsafe { self.get_unchecked_mut() };
-        // Finished for as long as this call lasts, since a panic cancels the wait.
-        let phase = mem::replace(&mut this.phase, Phase::Finished);
-        let first_try = (phase == Phase::NotPolled).then(|| match this.mode {
-            Mode::AtFront => try_outside(this.queue, hook, Attempt::barging()),
-            _ => try_outside(this.queue, hook, Attempt::outside(this.queue)),
-        });
-        let call = hook.call;
-        let output = first_try
-            .flatten()
-            .or_else(|| with_output(hook, |hook| this.poll_in_queue(phase, context, hook, call)).1);
-        let Some(output) = output else { return Poll::Pending };
+        let (this, call) = (unsafe { self.get_unchecked_mut() }, hook.call);
+        #[cfg(feature = "tokio")]
+        let Poll::Ready(budget) = tokio::task::coop::poll_proceed(context) else {
+            this.keep_a_place(context, call);
+            return Poll::Pending;
+        };
+        let (mut new_mode, mut output) = (None, None);
+        if let Progress::NotPolled(mode) = this.progress {
+            // A grant or a panic ends the wait here.
+            (this.progress, new_mode) = (Progress::Finished, Some(mode));
+            output = try_outside(this.queue(), hook, Attempt::first(this.queue(), mode));
+        }
+        let in_queue = |hook: &mut dyn AnyHook| this.poll_in_queue(new_mode, context, hook, call);
+        let Some(output) = output.or_else(|| with_output(hook, in_queue).1) else {
+            return Poll::Pending;
+        };
         #[cfg(feature = "tokio")]
         budget.made_progress();
         Poll::Ready(output)
     }
 
-    /// `self` is pinned.
+    /// Joins the queue if there is a `new_mode`, and takes a turn there. `self` is pinned.
     #[cold]
     fn poll_in_queue(
         &mut self,
-        phase: Phase,
+        new_mode: Option<Mode>,
         context: &Context<'_>,
         hook: &mut dyn AnyHook,
         call: Call,
     ) {
-        if phase == Phase::NotPolled {
+        if let Some(mode) = new_mode {
             let (need, waker) = (hook.need(), context.waker().clone());
-            self.node = None;
-            self.node.get_or_insert_with(|| Node::new(self.mode, need, None)).with_waker(waker);
+            self.progress = Progress::Queued(Node::new(mode, need, Owner::Task(waker)));
         }
-        let waiter = match (phase, &self.node) {
+        // A grant or a panic takes the node out of the queue, and then drops this.
+        let finishing = Finishing(self);
+        let Progress::Queued(node) = &finishing.0.progress else {
+            panic!("an acquire future was polled after it finished: make a new one")
+        };
+        let (queue, mode) = (finishing.0.queue(), node.mode);
+        let waiter = if new_mode.is_some() {
             // SAFETY: the node is new and pinned, and `drop` takes it out (invariant 1).
-            (Phase::NotPolled, Some(node)) => unsafe { Waiter::join(self.queue, node) },
-            (Phase::Queued, Some(node)) => {
-                node.parker.take_token();
-                // SAFETY: the last poll forgot its waiter and left the node in the queue.
-                unsafe { Waiter::resume(self.queue, node) }
-            }
-            _ => panic!("an acquire future was polled after it finished: make a new one"),
+            unsafe { Waiter::join(queue, node) }
+        } else {
+            node.parker.take_token();
+            // SAFETY: the last poll forgot its waiter and left the node in the queue.
+            unsafe { Waiter::resume(queue, node) }
         };
-        let node = waiter.node();
-        let Err(waiter) = waiter.take_turn(hook, IfRefused::Sleep) else {
-            node.drop_waker();
-            return self.watch.end();
-        };
-        if phase == Phase::Queued && !self.queue.set_waker(node, context.waker().clone()) {
+        #[cfg(feature = "tokio")]
+        let Some(waiter) = first_attempt_of_placeholder(waiter, hook) else { return };
+        let Err(waiter) = waiter.take_turn(hook, IfRefused::Sleep) else { return };
+        if new_mode.is_none() && !queue.set_waker(node, context.waker().clone()) {
             // The wake-up came too early for this waker. Ask for another poll, and do not spin.
             context.waker().wake_by_ref();
         }
         mem::forget(waiter);
-        self.phase = Phase::Queued;
+        mem::forget(finishing);
         // SAFETY: `self` is pinned.
-        unsafe { self.watch(call) };
+        unsafe { self.watch(mode, call) };
+    }
+
+    /// A task that has spent its budget must yield before it calls its hook, but has its place from
+    /// its first poll. tokio has arranged the next one. `self` is pinned.
+    #[cfg(feature = "tokio")]
+    #[cold]
+    fn keep_a_place(&mut self, context: &Context<'_>, call: Call) {
+        use crate::{need::Need, queue::Flag};
+
+        let Progress::NotPolled(mode) = self.progress else { return };
+        let placeholder = Node::new(mode, Need::TURN, Owner::Task(context.waker().clone()));
+        placeholder.set_flag(Flag::Placeholder, true);
+        placeholder.set_flag(Flag::Barges, true);
+        let queue = self.queue();
+        // SAFETY: `self` is pinned and had no node. The new one joins the queue at once, and `drop`
+        // takes it out (invariant 1).
+        unsafe {
+            mem::forget(Waiter::join(queue, self.hold(placeholder)));
+            self.watch(mode, call);
+        }
     }
 
     /// Tells the diagnostics that the task waits.
     ///
     /// # Safety
     /// `self` is pinned.
-    pub(crate) unsafe fn watch(&mut self, call: Call) {
+    pub(crate) unsafe fn watch(&mut self, mode: Mode, call: Call) {
+        let queue = self.queue();
         // SAFETY: the watch is pinned with `self`.
-        unsafe { Pin::new_unchecked(&mut self.watch) }.task(self.queue, self.mode, call);
+        unsafe { Pin::new_unchecked(&mut self.watch) }.task(queue, mode, call);
     }
 
-    /// Starts over with `node`, which is to wait on a Condition first.
+    /// Starts over with `node`, which may wait on a Condition first.
     ///
     /// # Safety
-    /// `self` is pinned, and has no node in any list.
+    /// `self` is pinned, and has no node in any list. Before it is next polled, cancelled or
+    /// dropped, either the node is in the queue, or it is in no list and `start_over` is called.
     pub(crate) unsafe fn hold(&mut self, node: Node) -> &Node {
-        self.node.insert(node)
+        self.progress = Progress::Queued(node);
+        self.node().expect("it has just been put there")
     }
 
-    /// The queue, and the node of `hold`. It takes `&mut` since the node is not `Sync`.
-    pub(crate) fn held(&mut self) -> Option<(&'a Queue, &Node)> {
-        Some((self.queue, self.node.as_ref()?))
+    /// It takes `&mut` since the node is not `Sync`.
+    pub(crate) fn node(&mut self) -> Option<&Node> {
+        if let Progress::Queued(node) = &self.progress { Some(node) } else { None }
     }
 
+    /// Forgets the node of `hold`. The next poll acquires as a newcomer.
+    ///
     /// # Safety
-    /// A signal has moved the node of `hold` to the queue.
-    pub(crate) unsafe fn resume(&mut self) {
-        self.phase = Phase::Queued;
+    /// The node is in no list.
+    pub(crate) unsafe fn start_over(&mut self) {
+        self.replace_node(Progress::NotPolled(Mode::Exclusive));
     }
 
-    /// Leaves the queue, if it is there, and returns that queue.
+    /// The node, if there is one, is in no list.
     #[inline]
-    pub(crate) fn cancel(&mut self) -> &'a Queue {
-        if mem::replace(&mut self.phase, Phase::Finished) == Phase::Queued
-            && let Some(node) = &self.node
-        {
+    fn replace_node(&mut self, progress: Progress) {
+        self.node().inspect(|node| node.drop_waker());
+        self.progress = progress;
+    }
+
+    /// Leaves the queue, if it is there.
+    #[inline]
+    pub(crate) fn cancel(&mut self) {
+        if let Progress::Queued(node) = &self.progress {
             // SAFETY: the last poll forgot its waiter and left the node in the queue.
-            drop(unsafe { Waiter::resume(self.queue, node) });
+            drop(unsafe { Waiter::resume(self.queue(), node) });
+            self.replace_node(Progress::Finished);
         }
-        if let Some(node) = &self.node {
-            node.drop_waker();
-        }
-        self.queue
+    }
+}
+
+/// A hook is asked for its need only after it has refused once. Returns `None` if it grants instead.
+#[cfg(feature = "tokio")]
+fn first_attempt_of_placeholder<'a>(
+    waiter: Waiter<'a>,
+    hook: &mut dyn AnyHook,
+) -> Option<Waiter<'a>> {
+    if !waiter.node().has(crate::queue::Flag::Placeholder) {
+        return Some(waiter);
+    }
+    let waiter = waiter.take_turn(hook, IfRefused::Poll).err()?;
+    waiter.declare(hook.need());
+    Some(waiter)
+}
+
+/// Finishes a wait when dropped, by which time its node has left the queue.
+struct Finishing<'w, 'a>(&'w mut TaskWait<'a>);
+
+impl Drop for Finishing<'_, '_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.replace_node(Progress::Finished);
+        self.0.watch.end();
     }
 }
 

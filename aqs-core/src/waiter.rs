@@ -1,14 +1,15 @@
 //! A place in the queue, and the one step that threads, tasks and Condition waits all take there.
 
-use std::mem::ManuallyDrop;
+use std::mem;
 
 use crate::attempt::{Attempt, Grant};
 use crate::hook::AnyHook;
-use crate::queue::{Node, Queue, Status};
+use crate::queue::{Flag, Node, Queue, Status};
 
 /// What a waiter will do if it is refused.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum IfRefused {
+    /// It keeps its turn, and tries again soon.
     Poll,
     Sleep,
 }
@@ -17,76 +18,71 @@ pub(crate) enum IfRefused {
 pub(crate) struct Waiter<'a> {
     queue: &'a Queue,
     node: &'a Node,
-    /// Whether the attempt in progress began as the first waiter's.
-    was_first: bool,
 }
 
 impl<'a> Waiter<'a> {
     /// # Safety
     /// `node` is in no list, and stays alive and in place until a `Waiter` for it has acquired or
     /// been dropped (invariant 1).
+    #[inline]
     pub(crate) unsafe fn join(queue: &'a Queue, node: &'a Node) -> Self {
-        // SAFETY: the caller's promise, which the first call makes that of the second.
-        unsafe {
-            queue.enqueue(node);
-            Self::resume(queue, node)
-        }
+        // SAFETY: the caller's promise.
+        unsafe { queue.enqueue(node) };
+        Self { queue, node }
     }
 
     /// # Safety
     /// `node` has no other `Waiter`, and is in `queue` for whoever next takes the queue's lock.
+    #[inline]
     pub(crate) unsafe fn resume(queue: &'a Queue, node: &'a Node) -> Self {
-        Self { queue, node, was_first: false }
+        Self { queue, node }
     }
 
     pub(crate) fn node(&self) -> &'a Node {
         self.node
     }
 
-    /// Calls the hook if it is this waiter's turn, and leaves the queue if it grants.
+    /// Calls the hook if this waiter may, and leaves the queue if the hook grants.
+    #[inline]
     pub(crate) fn take_turn(
-        mut self,
+        self,
         hook: &mut dyn AnyHook,
         if_refused: IfRefused,
     ) -> Result<(), Self> {
         let (queue, node) = (self.queue, self.node);
-        let status = node.status();
-        let attempt = match (status, if_refused) {
-            (Status::First, IfRefused::Poll) => {
-                queue.head().consume_releases();
-                Attempt::barging()
-            }
-            (Status::First, IfRefused::Sleep) => {
-                queue.head().request_signal();
-                Attempt::barging()
-            }
-            (Status::Admitted, _) => Attempt::barging(),
-            // SAFETY: the node is in the queue, by the promise made to `join` or `resume`.
-            (Status::Promised, _) if unsafe { queue.confirm(node) } => Attempt::barging(),
-            (Status::Waiting, _) if node.barges => Attempt::outside(queue),
-            _ => return Err(self),
+        // SAFETY: the node is in the queue, by the promise made to `join` or `resume`.
+        let turn = node.is(Status::Admitted).then(|| unsafe { queue.confirm(node) }).flatten();
+        let attempt = match turn {
+            Some(turn) => Attempt::admitted(turn),
+            None if node.is(Status::Keyed) => Attempt::barging(),
+            None if node.has(Flag::Barges) => Attempt::first(queue, node.mode),
+            None => return Err(self),
         };
-        self.was_first = status == Status::First;
         let grant = hook.attempt(attempt);
         if grant.is_granted() {
-            let was_first = ManuallyDrop::new(self).was_first;
+            mem::forget(self);
             // SAFETY: as above, and only this `Waiter` unlinks the node.
-            unsafe { queue.set_head_and_propagate(node, grant == Grant::More, was_first) };
+            unsafe { queue.set_head_and_propagate(node, grant == Grant::More, turn.is_some()) };
             return Ok(());
         }
-        let was_first = std::mem::take(&mut self.was_first);
-        let was_displaced = was_first && !node.is(Status::First);
-        if was_displaced || if_refused == IfRefused::Sleep && status != Status::Waiting {
+        if turn.is_some() && if_refused == IfRefused::Sleep {
             // SAFETY: as above.
-            unsafe { queue.refuse(node, was_first) };
+            unsafe { queue.refuse(node) };
         }
         Err(self)
+    }
+
+    /// Gives a placeholder the need of its hook, which has refused it once.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn declare(&self, need: crate::need::Need) {
+        // SAFETY: the node is in the queue, by the promise made to `join` or `resume`.
+        unsafe { self.queue.declare(self.node, need) }
     }
 }
 
 impl Drop for Waiter<'_> {
     fn drop(&mut self) {
         // SAFETY: the node is in the queue, by the promise made to `join` or `resume`.
-        unsafe { self.queue.cancel(self.node, self.was_first) }
+        unsafe { self.queue.cancel(self.node) }
     }
 }

@@ -86,3 +86,21 @@ fn a_try_in_order_takes_a_spare_permit_though_the_budget_is_spent() {
         assert!(semaphore.try_acquire_in_order(1).is_ok());
     });
 }
+
+#[test]
+fn a_task_that_is_out_of_budget_has_its_place_from_its_first_poll() {
+    for lock in subjects(Kind::has_futures) {
+        on_one_thread(async move {
+            let guard = lock.acquire_async(Mode::Write).await;
+            while tokio::task::coop::has_budget_remaining() {
+                CountDownLatch::new(0).wait_async().await;
+            }
+            let mut first = Task::queued(lock.acquire_async(Mode::Write));
+            assert_eq!(lock.queue_length(), 1);
+            yield_now().await;
+            let mut second = Task::queued(lock.acquire_async(Mode::Write));
+            drop(guard);
+            assert!(second.poll().is_none() && first.poll().is_some());
+        });
+    }
+}

@@ -93,17 +93,6 @@ pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, _: u32) {
     wake(word);
 }
 
-pub(crate) const HAS_BELLS: bool = true;
-
-pub(crate) fn sleep_on_bell(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-    sleep(word, expected, timeout);
-}
-
-pub(crate) fn wake_all(word: *const AtomicU32) {
-    switch_point();
-    wake_where(usize::MAX, |sleeper| sleeper.address == word.addr());
-}
-
 fn wake_where(most: usize, chosen: impl Fn(&Sleeper) -> bool) {
     let woken: Vec<_> = with_execution(|execution| {
         execution.sleepers.extract_if(.., |sleeper| chosen(sleeper)).take(most).collect()

@@ -11,10 +11,6 @@ impl Patience {
     pub(crate) const fn new() -> Self {
         Self
     }
-
-    pub(crate) fn is_proven(&self) -> bool {
-        modelled_polls() > 0
-    }
 }
 
 pub(crate) struct Spinner<'a> {

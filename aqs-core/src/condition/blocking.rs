@@ -1,44 +1,43 @@
 //! A thread's wait on a Condition.
 
+use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::pin::pin;
 
 use super::misuse::{assert_released, same_lock};
+use crate::attempt::Attempt;
 use crate::blocking::{acquire, wait_in_queue};
-use crate::diagnostics::{Call, Watch};
+use crate::diagnostics::{Call, Traced, Watch};
 use crate::error::SyncError;
-use crate::hook::with_output;
-use crate::queue::{Mode, Node, Outcome, Queue, SignalList, Status};
+use crate::hook::{Hook, with_output};
+use crate::need::Need;
+use crate::queue::{ConditionList, Flag, Mode, Node, Outcome, Queue, Status, WaitingThread};
 use crate::spin::Spinner;
 use crate::synchronizer::Owned;
 use crate::synchronizer::modes::Exclusively;
-use crate::thread::id::ThreadId;
-use crate::thread::parker::Parker;
 use crate::wait::Wait;
 use crate::waiter::Waiter;
 
 #[track_caller]
 pub(super) fn wait<S: Owned + ?Sized>(
-    waiters: &SignalList,
+    waiters: &ConditionList,
     sync: &S,
     holds: S::Arg,
     wait: Wait,
 ) -> Result<(), SyncError> {
-    let (queue, me) = (&sync.aqs().queue, Some(ThreadId::current()));
-    let mut node = Node::for_condition(sync.exclusive_need(holds), sync.lets_signalled_barge(), me);
-    if let Some(bell) = waiters.bell().filter(|_| node.barges) {
-        // SAFETY: the bell is borrowed for longer than this frame, and so the node, lives.
-        node.parker = unsafe { Parker::with_bell(bell) };
-    }
+    let (queue, thread) = (&sync.aqs().queue, WaitingThread::current());
+    let (need, barges) = (sync.exclusive_need(holds), sync.lets_signalled_barge());
+    let node = Node::for_condition(need, barges, thread.as_owner());
     let spinner = Spinner::watching(waiters.patience(), !waiters.may_have_waiters());
     let call = Call::on::<S>().for_return();
-    let mut restore = Restore { sync, queue, holds, call, due: false };
-    // SAFETY: the node is new, and `listed` takes it out of either list before it goes.
+    let restore = Restore { sync, queue, holds, call, holder: Cell::new(Holder::Caller) };
+    // SAFETY: the node is new, and `listed` takes it out of either list before it or `thread` goes.
     same_lock(unsafe { waiters.push(queue, &node) });
     let listed = Listed { waiters, queue, node: &node };
 
-    restore.due = true;
+    restore.holder.set(Holder::Unknown);
     assert_released(sync.try_release(holds));
+    restore.holder.set(Holder::NotCaller);
     queue.wake();
 
     let cut_short = listed.wait_for_signal(wait, spinner, call);
@@ -53,20 +52,19 @@ pub(super) fn wait<S: Owned + ?Sized>(
         let waiter = unsafe { Waiter::resume(queue, &node) };
         let watch = pin!(Watch::new());
         let watch = watch.thread(queue, Mode::Exclusive, call);
-        let (acquired, _) = with_output(&mut call.with(Exclusively::new(sync, holds)), |hook| {
+        let (acquired, _) = with_output(&mut restore.hook(), |hook| {
             wait_in_queue(waiter, hook, Wait::FOREVER, Spinner::backing_off(), watch)
         });
         debug_assert!(acquired.is_ok());
     } else {
-        restore.acquire();
+        acquire(queue, Mode::Exclusive, restore.hook());
     }
-    restore.due = false;
     result
 }
 
 /// Stands for a node's being in a Condition's list, or moved on from there by a signal.
 struct Listed<'a> {
-    waiters: &'a SignalList,
+    waiters: &'a ConditionList,
     queue: &'a Queue,
     node: &'a Node,
 }
@@ -100,7 +98,7 @@ impl Listed<'_> {
     }
 }
 
-/// Runs only if the release panics.
+/// Runs only in a panic.
 impl Drop for Listed<'_> {
     fn drop(&mut self) {
         let Self { waiters, queue, node } = *self;
@@ -110,37 +108,69 @@ impl Drop for Listed<'_> {
                 drop(Waiter::resume(queue, node));
             }
         }
-        if node.had_sole_signal() {
+        if node.has(Flag::SoleSignal) {
             waiters.relay(queue);
         }
     }
 }
 
-/// Brings the holds back if a hook panics, so that no guard unlocks what it does not hold.
+#[derive(Clone, Copy)]
+enum Holder {
+    Caller,
+    NotCaller,
+    /// A hook is running, or has panicked before or after it changed the state.
+    Unknown,
+}
+
+/// Brings the holds back after a panic, so that no guard unlocks what it does not hold.
 struct Restore<'a, S: Owned + ?Sized> {
     sync: &'a S,
     queue: &'a Queue,
     holds: S::Arg,
     call: Call,
-    due: bool,
+    holder: Cell<Holder>,
 }
 
 impl<S: Owned + ?Sized> Restore<'_, S> {
-    fn acquire(&self) {
-        acquire(
-            self.queue,
-            Mode::Exclusive,
-            self.call.with(Exclusively::new(self.sync, self.holds)),
-        );
+    fn hook(&self) -> Traced<impl Hook<Output = ()>> {
+        self.call.with(Reacquire(Exclusively::new(self.sync, self.holds), &self.holder))
     }
 }
 
 impl<S: Owned + ?Sized> Drop for Restore<'_, S> {
     fn drop(&mut self) {
-        // The hook that panicked may have changed the state first, so ask the strategy.
-        if self.due && self.sync.current_holds().is_none() {
+        let is_held = match self.holder.get() {
+            Holder::Caller => true,
+            Holder::NotCaller => false,
+            Holder::Unknown => self.sync.current_holds().is_some(),
+        };
+        if !is_held {
             self.queue.wake();
-            self.acquire();
+            acquire(self.queue, Mode::Exclusive, self.hook());
         }
+    }
+}
+
+/// A hook that records whether it has acquired.
+struct Reacquire<'a, H>(H, &'a Cell<Holder>);
+
+impl<H: Hook> Hook for Reacquire<'_, H> {
+    type Output = H::Output;
+
+    #[inline]
+    fn attempt(&mut self, attempt: Attempt<'_>) -> Option<H::Output> {
+        self.1.set(Holder::Unknown);
+        let output = self.0.attempt(attempt);
+        self.1.set(if output.is_some() { Holder::Caller } else { Holder::NotCaller });
+        output
+    }
+
+    fn need(&self) -> Need {
+        self.0.need()
+    }
+
+    #[inline]
+    fn wakes_next(&self) -> bool {
+        self.0.wakes_next()
     }
 }

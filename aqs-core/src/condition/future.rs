@@ -7,7 +7,7 @@ use std::task::{Context, Poll, ready};
 use super::misuse::{assert_released, same_lock};
 use crate::diagnostics::Call;
 use crate::guards::AsyncGuard;
-use crate::queue::{Mode, Node, Outcome, Queue, SignalList};
+use crate::queue::{ConditionList, Flag, Mode, Node, Outcome, Owner, Queue};
 use crate::synchronizer::modes::{self, Exclusively};
 use crate::synchronizer::{Exclusive, Owned, QueuedSynchronizer};
 use crate::task::TaskWait;
@@ -41,7 +41,7 @@ use crate::task::TaskWait;
 /// ```
 #[must_use = "a future does nothing unless it is awaited"]
 pub struct ConditionFuture<'a, G: AsyncGuard> {
-    waiters: &'a SignalList,
+    waiters: &'a ConditionList,
     /// Borrows from `guard`, whatever its lifetime says, so it goes before that is moved.
     wait: Option<TaskWait<'a>>,
     guard: Option<G>,
@@ -64,7 +64,7 @@ enum Stage {
 }
 
 impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
-    pub(super) fn new(waiters: &'a SignalList, guard: G, call: Call) -> Self {
+    pub(super) fn new(waiters: &'a ConditionList, guard: G, call: Call) -> Self {
         let (stage, call) = (Stage::NotPolled, call.by_task().for_return());
         Self { waiters, wait: None, guard: Some(guard), holds: None, stage, call }
     }
@@ -77,16 +77,21 @@ impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
         let holds = sync.current_holds().expect("a Condition was given a guard that holds nothing");
         // SAFETY: the guard is pinned, and only borrowed shared, for as long as `wait` is `Some`.
         let queue: &'a Queue = unsafe { &*std::ptr::from_ref(&sync.aqs().queue) };
-        let node =
-            Node::for_condition(sync.exclusive_need(holds), sync.lets_signalled_barge(), None);
+        let (need, barges) = (sync.exclusive_need(holds), sync.lets_signalled_barge());
+        let node = Node::for_condition(need, barges, Owner::Task(context.waker().clone()));
         let wait = self.wait.insert(TaskWait::new(queue, Mode::Exclusive));
-        // SAFETY: `wait` is new and pinned. Its node is too, and `leave` takes it out again.
-        same_lock(unsafe {
-            self.waiters.push(queue, wait.hold(node).with_waker(context.waker().clone()))
-        });
-        // SAFETY: `wait` is pinned.
-        unsafe { wait.watch(self.call.for_signal()) };
-        (self.stage, self.holds) = (Stage::Listed, Some(holds));
+        // SAFETY: `wait` is new and pinned, and so is its node. If that is pushed, the stage says
+        // so before anything can panic, and `leave` takes it out again.
+        unsafe {
+            let pushed = self.waiters.push(queue, wait.hold(node));
+            if pushed.is_err() {
+                wait.start_over();
+            }
+            same_lock(pushed);
+            self.stage = Stage::Listed;
+            wait.watch(Mode::Exclusive, self.call.for_signal());
+        }
+        self.holds = Some(holds);
         // A hook that panics may have changed the state first, so the guard counts as empty then.
         let released = modes::release(queue, || sync.try_release(holds));
         if !released {
@@ -98,13 +103,14 @@ impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
     /// Takes the node out of the Condition's list, which it was pushed to.
     fn leave(&mut self) {
         let Some(wait) = &mut self.wait else { return };
-        let Some((queue, node)) = wait.held() else { return };
-        // SAFETY: the stage is `Listed`, and ends here. `resume` follows a move to the queue.
+        let queue = wait.queue();
+        let Some(node) = wait.node() else { return };
+        // SAFETY: the stage is `Listed`, and ends here. A node that is not queued is in no list.
         unsafe {
             let outcome = self.waiters.leave(queue, node);
-            self.stage = Stage::Signalled { relays: node.had_sole_signal() };
-            if outcome == Outcome::Queued {
-                wait.resume();
+            self.stage = Stage::Signalled { relays: node.has(Flag::SoleSignal) };
+            if outcome != Outcome::Queued {
+                wait.start_over();
             }
         }
     }
@@ -121,7 +127,7 @@ impl<G: AsyncGuard> Future for ConditionFuture<'_, G> {
             return Poll::Pending;
         }
         if this.stage == Stage::Listed {
-            if let Some((_, node)) = this.wait.as_mut().and_then(TaskWait::held)
+            if let Some(node) = this.wait.as_mut().and_then(TaskWait::node)
                 && this.waiters.set_waker(node, context.waker().clone())
             {
                 return Poll::Pending;
@@ -147,9 +153,9 @@ impl<G: AsyncGuard> Drop for ConditionFuture<'_, G> {
             self.leave();
         }
         if let Some(wait) = &mut self.wait {
-            let queue = wait.cancel();
+            wait.cancel();
             if self.stage == (Stage::Signalled { relays: true }) {
-                self.waiters.relay(queue);
+                self.waiters.relay(wait.queue());
             }
         }
         self.wait = None;

@@ -10,7 +10,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use crate::diagnostics::Call;
 use crate::error::SyncError;
 use crate::guards::{AsyncGuard, ExclusiveGuard};
-use crate::queue::SignalList;
+use crate::queue::ConditionList;
 use crate::synchronizer::{Owned, QueuedSynchronizer};
 use crate::thread::id::ThreadId;
 use crate::wait::Wait;
@@ -23,7 +23,7 @@ use misuse::same_lock;
 /// rules. [`Owned`] has an example.
 #[doc(alias = "ConditionObject")]
 pub struct ConditionQueue {
-    waiters: SignalList,
+    waiters: ConditionList,
 }
 
 // A panic in a hook leaves the list whole.
@@ -34,7 +34,7 @@ impl ConditionQueue {
     /// Starts with no waiters, and belongs to no lock.
     #[must_use]
     pub const fn new() -> Self {
-        Self { waiters: SignalList::new() }
+        Self { waiters: ConditionList::new() }
     }
 
     /// Gives up every hold, waits for a signal, and has the holds again before it returns or

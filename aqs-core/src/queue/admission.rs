@@ -1,152 +1,188 @@
-//! Admitting the waiters whose needs the state meets.
+//! Admitting the waiters whose needs are met, which is the only way that a waiter gets a turn.
 //!
-//! An admitted waiter has its share of the state set aside, so that those behind are judged by what
-//! will be left. The state itself changes only in hooks, so a barger may still take that share.
-//! Then admissions are recalled, from the back.
+//! An admitted waiter has its share of the state set aside, so that others are judged by what will
+//! be left. The state itself changes only in hooks, so a barger may still take that share, and
+//! someone may join further ahead. Neither looks for the waiters that it affects: each of those
+//! finds out for itself, in `may_try`.
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::line::Line;
-use super::node::{Node, Status};
-use super::wakeup::Wakeups;
-use crate::need::Need;
+use super::locked_queue::LockedQueue;
+use super::node::{Flag, Node, Status};
+use super::summary::{AWAITS_RELEASE, BARS, BARS_FRONT, Summary, TRYING, WAITING};
 
-impl Line<'_> {
-    /// Admits everyone who can go on. Returns false if `wakeups` filled up first.
-    pub(super) fn admit(&self, wakeups: &mut Wakeups) -> bool {
-        let ledger = &self.ledger;
-        if !self.at(&ledger.frontier).is_some_and(Node::has_need) {
-            return true;
+impl<'a> LockedQueue<'a> {
+    /// Tells the waiters of a release. Each one that it changes has made an attempt, or was
+    /// admitted or signalled, since the last release, which pays for the visit.
+    #[inline]
+    pub(super) fn note_release(&mut self) {
+        self.was_released = true;
+        let (list, mut visited) = (self.list, None);
+        while let Some(node) = list.find_next(visited, |run| run.has_any(AWAITS_RELEASE | TRYING)) {
+            if node.has(Flag::WakeAtRelease) {
+                node.set_flag(Flag::WakeAtRelease, false);
+                self.wake(node);
+            }
+            match node.status() {
+                Status::Refused => node.set_status(Status::Waiting),
+                Status::Admitted => node.set_flag(Flag::Propagate, true),
+                _ => {}
+            }
+            list.refresh(node);
+            visited = Some(node);
         }
-        let was_released = self.head().request_signal();
-        if was_released {
-            ledger.round.update(|round| round + 1);
-            ledger.rewind();
+    }
+
+    /// Admits everyone who can go on, and has the head say what the next release must do.
+    pub(super) fn admit(&mut self) {
+        let Some(first) = self.list.first() else { return self.head.set_empty() };
+        if !first.has(Flag::First) {
+            first.set_flag(Flag::First, true);
+            self.end_starvation();
         }
+        if self.may_need_signal(first) && self.head.request_signal() {
+            self.note_release();
+        }
+        let barrier = self.walk();
+        if self.was_released && matches!(first.status(), Status::Waiting | Status::Passed) {
+            self.note_refusal(first);
+        }
+        (self.was_released, self.has_returned_share) = (false, false);
+
+        let total = self.list.total();
+        let has_sleepers = total.has_any(BARS | AWAITS_RELEASE) || !total.passed.is_empty();
+        let keeps_signal = has_sleepers && self.may_need_signal(first);
+        self.head.set_queued(keeps_signal, self.prefers_writer(first, barrier));
+    }
+
+    /// False if no release can admit anyone, since the first waiter bars the way and is about to try,
+    /// or all wait for keys. A run of releases then only sets PROPAGATE, and costs one wake-up.
+    #[inline]
+    fn may_need_signal(&self, first: &Node) -> bool {
+        !(first.need().is_turn() || first.is(Status::Keyed))
+            || self.list.total().has_any(AWAITS_RELEASE)
+    }
+
+    /// Judges the waiters from the front, and returns the first that bars the way.
+    #[inline]
+    fn walk(&mut self) -> Option<&'a Node> {
         // SeqCst: follows the write to the head, as `head` explains.
-        let state = self.state.load(SeqCst);
-        for next in [&self.straggler, &ledger.cursor].into_iter().filter_map(|mark| self.at(mark)) {
-            if self.is_overdrawn(next.need.get(), state) {
-                self.recall_overdraft(next.need.get(), state);
-            }
-        }
-        if let Some(node) = self.at(&self.straggler)
-            && self.is_past(&ledger.cursor, node)
-            && self.is_due(node, state)
-        {
-            self.admit_one(node, wakeups);
-        }
-        while let Some(node) = self.at(&ledger.cursor) {
-            if !node.is_admitted() {
-                if self.is_due(node, state) {
-                    if wakeups.is_full() {
-                        return false;
-                    }
-                    self.admit_one(node, wakeups);
-                } else if was_released {
-                    self.note_refusal(node);
-                }
-            }
-            if node.bars_the_way() {
+        let (list, state) = (self.list, self.state.load(SeqCst));
+        let (mut visited, mut barrier) = (None, None);
+        loop {
+            // Past a waiter at the front that has to wait, the walk goes on among the others there.
+            let stops_at = if barrier.is_none() { BARS } else { BARS_FRONT };
+            let (promised, retests) = (list.total().promised, self.retests_passed());
+            let next = list.find_next(visited, |run| {
+                run.has_any(WAITING | stops_at) || retests && run.passed.may_be_met(state, promised)
+            });
+            let Some(node) = next.or_else(|| self.index_next_to_judge()) else { return barrier };
+            if barrier.is_some() && !node.is_at_front() {
                 break;
             }
-            ledger.cursor.set(self.list.after(node).and_then(Node::link));
-            if ledger.frontier.get() == node.link() && node.is_admitted() {
-                ledger.frontier.set(ledger.cursor.get());
+            if matches!(node.status(), Status::Waiting | Status::Passed)
+                && self.judge(node, state, promised)
+            {
+                (visited, barrier) = (None, None);
+                continue;
             }
+            visited = Some(node);
+            let own = Summary::of(node);
+            if own.has_any(BARS) {
+                barrier = barrier.or(visited);
+                if own.has_any(BARS_FRONT) || !node.is_at_front() {
+                    break;
+                }
+            }
+        }
+        if self.retests_passed() {
+            self.reopen_passed(visited, state);
+        }
+        barrier
+    }
+
+    /// Whether more may be free than when the `Passed` waiters were judged.
+    #[inline]
+    fn retests_passed(&self) -> bool {
+        self.was_released || self.has_returned_share
+    }
+
+    #[inline]
+    fn index_next_to_judge(&self) -> Option<&'a Node> {
+        let list = self.list;
+        list.first_unindexed().filter(|next| !next.is(Status::Keyed)).inspect(|it| list.index(it))
+    }
+
+    /// Admits `node`, which nobody bars, if its need is met. Returns whether that has recalled
+    /// others, whose shares may be more than it needs.
+    #[inline]
+    fn judge(&mut self, node: &'a Node, state: u64, promised: u64) -> bool {
+        let need = node.need();
+        let mut has_recalled = false;
+        let is_met = if need.is_turn() {
+            self.is_turn_of(node)
+        } else if need.is_met(state, promised) {
+            true
+        } else {
+            has_recalled = promised != 0 && !need.is_passable && self.take_over_shares(node, state);
+            has_recalled
+        };
+        if is_met {
+            self.set_status(node, Status::Admitted);
+            if !self.is_newcomer(node) {
+                self.wake(node);
+            }
+        } else if need.is_passable || node.is_at_front() {
+            self.set_status(node, Status::Passed);
+        }
+        has_recalled
+    }
+
+    #[inline]
+    fn is_turn_of(&self, node: &Node) -> bool {
+        self.list.is_first(node) || node.is_at_front()
+    }
+
+    /// If only the shares of waiters behind `node` keep its need from being met, recalls as many of
+    /// them as it takes, last first. Returns whether it did.
+    fn take_over_shares(&mut self, node: &Node, state: u64) -> bool {
+        let (list, need) = (self.list, node.need());
+        if !need.is_met(state, 0) || !need.is_met(state, list.ahead_of(node).promised) {
+            return false;
+        }
+        while !need.is_met(state, list.total().promised)
+            && let Some(last) = list.find_last(|run| run.promised != 0)
+        {
+            self.recall(last);
         }
         true
     }
 
-    /// Whether a waiter that is not admitted has its need met, and has not yet tried in this round.
-    fn is_due(&self, node: &Node, state: u64) -> bool {
-        node.admitted_in.get() != self.ledger.round.get()
-            && node.need.get().is_met(state, self.ledger.promised.get())
-    }
-
-    fn admit_one(&self, node: &Node, wakeups: &mut Wakeups) {
-        let need = node.need.get();
-        self.ledger.promised.update(|promised| promised.wrapping_add(need.share()));
-        node.admitted_in.set(self.ledger.round.get());
-        let could_deprive = need.takes_units() && !self.list.is_first(node);
-        node.set(if could_deprive { Status::Promised } else { Status::Admitted });
-        if self.newcomer.get() != node.link() {
-            wakeups.add(node.notify());
+    /// The `Passed` waiters behind a barrier miss this walk. Those that it would have admitted are
+    /// judged as soon as the barrier has gone.
+    fn reopen_passed(&mut self, mut visited: Option<&'a Node>, state: u64) {
+        let (list, promised) = (self.list, self.list.total().promised);
+        while let Some(node) = list.find_next(visited, |run| run.passed.may_be_met(state, promised))
+        {
+            self.set_status(node, Status::Waiting);
+            visited = Some(node);
         }
     }
 
-    /// For an admitted waiter whose hook has refused: it waits for the next round.
-    pub(super) fn refuse(&self, node: &Node) {
-        // With a token, it may have been recalled and admitted anew since its attempt began.
-        if node.is_admitted() && !node.parker.has_token() {
-            self.forget_share(node);
-            node.set(Status::Waiting);
-            self.put_up(node);
-        }
+    /// Whether the admission of `node` still stands: nobody has come to bar its way, and it would
+    /// take nothing that is set aside for a waiter ahead.
+    pub(super) fn may_try(&self, node: &Node) -> bool {
+        let (need, ahead) = (node.need(), self.list.ahead_of(node));
+        !ahead.has_any(if node.is_at_front() { BARS_FRONT } else { BARS })
+            && (!need.is_turn() || self.is_turn_of(node))
+            && (ahead.promised == 0 || need.share() == 0 || {
+                need.is_met(self.state.load(SeqCst), ahead.promised)
+            })
     }
 
-    /// Has the next admission judge `node`, which has joined or been refused.
-    pub(super) fn put_up(&self, node: &Node) {
-        self.pull_back(&self.ledger.frontier, node);
-        if node.bars_the_way() {
-            self.recall_from(self.list.after(node));
-        } else if self.straggler.get().is_none() {
-            return self.straggler.set(node.link());
-        }
-        self.pull_back(&self.ledger.cursor, node);
-    }
-
-    /// Whether `node`, which has just joined, is last and behind where the walk has stopped. Its
-    /// joining then changes nothing for anyone.
-    pub(super) fn is_out_of_reach(&self, node: &Node) -> bool {
-        self.list.after(node).is_none()
-            && self.straggler.get().is_none()
-            && self.ledger.cursor.get() != node.link()
-    }
-
-    /// Whether more is promised than `state` has, of the units that `need` is about.
-    #[inline]
-    pub(super) fn is_overdrawn(&self, need: Need, state: u64) -> bool {
-        need.is_overdrawn(state, self.ledger.promised.get())
-    }
-
-    /// Recalls admissions, last first, for as long as that is so.
-    #[cold]
-    pub(super) fn recall_overdraft(&self, need: Need, state: u64) {
-        let (list, ledger) = (&self.list, &self.ledger);
-        let is_overdrawn = || self.is_overdrawn(need, state);
-        let mut behind = list.onwards(self.at(&ledger.frontier)).find(|node| node.bars_the_way());
-        while let Some(node) = list.before(behind).filter(|_| is_overdrawn()) {
-            if node.is_admitted() {
-                self.recall(node);
-            }
-            if ledger.frontier.get() == behind.and_then(Node::link) {
-                ledger.frontier.set(node.link());
-            }
-            behind = Some(node);
-        }
-        ledger.rewind();
-    }
-
-    /// Restores invariant 8 behind a waiter that has come to bar the way.
-    fn recall_from(&self, start: Option<&Node>) {
-        let reachable = self.list.onwards(start).take_while(|node| !node.bars_the_way());
-        reachable.filter(|node| node.is_admitted()).for_each(|node| self.recall(node));
-    }
-
-    /// Takes back an admission, which this round may give again. The caller moves the marks.
-    pub(super) fn recall(&self, node: &Node) {
-        self.forget_share(node);
-        node.admitted_in.set(Node::NEVER_ADMITTED);
-        node.set(Status::Waiting);
-    }
-
-    /// Stops setting anything aside for `node`. That may leave room for those who were passed.
-    pub(super) fn forget_share(&self, node: &Node) {
-        let share = node.need.get().share();
-        if share != 0 && node.is_admitted() {
-            self.ledger.promised.update(|promised| promised.wrapping_sub(share));
-            self.ledger.rewind();
-        }
+    /// Has `node` judged afresh. An attempt that it is making now will not count as its refusal.
+    pub(super) fn recall(&mut self, node: &Node) {
+        node.set_flag(Flag::Propagate, true);
+        self.set_status(node, Status::Waiting);
     }
 }

@@ -1,12 +1,12 @@
 //! A state and its queue, and what waiters and releasers do to them.
 
-use std::sync::atomic::Ordering::SeqCst;
 use std::task::Waker;
 
-use super::head::{Duty, Handover, Head};
-use super::line::Line;
+use super::head::Head;
 use super::list::{List, collect_threads};
-use super::node::{Mode, Node, Status};
+use super::locked_queue::LockedQueue;
+use super::node::{Flag, Mode, Node, Position, Status};
+use super::wakeup::Wakeups;
 use crate::diagnostics::Tag;
 use crate::locked::Locked;
 use crate::sys::AtomicU64;
@@ -16,9 +16,15 @@ use crate::thread::id::ThreadId;
 #[repr(C)]
 pub(crate) struct Queue {
     pub(crate) tag: Tag,
-    list: Locked<List, Head>,
+    pub(super) list: Locked<List, Head>,
     /// Always `SeqCst`, which pairs with the head's status as `head` explains.
     pub(crate) state: AtomicU64,
+}
+
+/// An admitted waiter's permission to call its hook.
+#[derive(Clone, Copy)]
+pub(crate) struct Turn {
+    pub(crate) passes_starving_waiter: bool,
 }
 
 impl Queue {
@@ -32,9 +38,15 @@ impl Queue {
         &self.list.beside
     }
 
+    /// Runs `change` under the queue's lock, and then sends the wake-ups that it has asked for.
     #[inline(always)]
-    pub(super) fn lock(&self) -> Line<'_> {
-        Line::lock(&self.state, &self.list, Duty::default())
+    pub(super) fn locked<R>(&self, change: impl FnOnce(&mut LockedQueue<'_>) -> R) -> R {
+        let mut wakeups = Wakeups::new();
+        let list = self.list.lock();
+        let result = change(&mut LockedQueue::new(self.head(), &self.state, &list, &mut wakeups));
+        drop(list);
+        wakeups.send(|| self.list.lock());
+        result
     }
 
     /// Follows every change of the state that may let a waiter go on.
@@ -48,15 +60,31 @@ impl Queue {
     #[cold]
     #[inline(never)]
     fn record_release(&self) {
-        let duty = self.head().record_release();
-        if duty != Duty::default() {
-            self.discharge(duty);
+        if self.head().record_release() {
+            self.admit_after_release();
         }
     }
 
     #[inline(never)]
-    fn discharge(&self, duty: Duty) {
-        Line::lock(&self.state, &self.list, duty).finish();
+    fn admit_after_release(&self) {
+        self.locked(|queue| {
+            queue.note_release();
+            queue.admit();
+        });
+    }
+
+    /// Wakes the waiters that have this key. Closing takes their keys, and then any release does.
+    pub(crate) fn wake_key(&self, key: u64) {
+        let position = Position::Key(key);
+        self.locked(|queue| {
+            let list = queue.list;
+            let first = list.bisect(|node| node.position() >= position);
+            let onwards = std::iter::successors(first, |node| list.after(node));
+            onwards.take_while(|node| node.position() == position).for_each(|it| queue.wake(it));
+        });
+        if self.head().is_closed() {
+            self.wake();
+        }
     }
 
     /// Adds a waiter that is awake, and looks at its status next.
@@ -64,72 +92,134 @@ impl Queue {
     /// # Safety
     /// `node` is in no list, and stays alive and in place until it has left (invariant 1).
     pub(crate) unsafe fn enqueue(&self, node: &Node) {
-        let line = self.lock();
-        line.newcomer.set(node.link());
-        // SAFETY: the caller's promise.
-        unsafe { line.link(node, Handover::Awake) };
-        if !line.is_out_of_reach(node) {
-            line.finish();
+        self.locked(|queue| {
+            // SAFETY: the caller's promise, after which the node is in the list.
+            unsafe {
+                queue.link(node);
+                queue.newcomer = queue.list.get(node.link());
+            }
+            if !queue.is_out_of_reach(node) {
+                queue.admit();
+            }
+        });
+    }
+
+    /// Comes before each attempt of an admitted waiter. `None` means that it must wait after all.
+    ///
+    /// # Safety
+    /// `node` is in this queue.
+    #[inline]
+    pub(crate) unsafe fn confirm(&self, node: &Node) -> Option<Turn> {
+        if node.has(Flag::First) && !node.has(Flag::Propagate) && !self.head().has_release() {
+            return Some(Turn { passes_starving_waiter: false });
         }
+        self.confirm_under_lock(node)
     }
 
-    /// Takes a waiter that has acquired out of the queue. Wakes the next one if `more` may be
-    /// had, or if the head says PROPAGATE.
-    ///
-    /// Here and below, `was_first` is whether it began its attempt as the first. If it has been
-    /// displaced since, it may have consumed a release that was not its own, and gives that back.
+    fn confirm_under_lock(&self, node: &Node) -> Option<Turn> {
+        self.locked(|queue| {
+            if queue.head.take_release() {
+                queue.note_release();
+                queue.admit();
+            }
+            if !node.is(Status::Admitted) {
+                return None;
+            }
+            if !queue.may_try(node) {
+                queue.recall(node);
+                queue.admit();
+                return None;
+            }
+            // The attempt that follows sees every release so far.
+            node.set_flag(Flag::Propagate, false);
+            queue.list.refresh(node);
+            Some(Turn { passes_starving_waiter: queue.passes_starving_waiter() })
+        })
+    }
+
+    /// Records that an admitted waiter's hook has refused it. It sleeps until the next release,
+    /// unless one has come since its attempt began.
     ///
     /// # Safety
     /// `node` is in this queue.
-    pub(crate) unsafe fn set_head_and_propagate(&self, node: &Node, more: bool, was_first: bool) {
-        let line = self.lock();
-        // SAFETY: the caller's promise.
-        unsafe { line.unlink(node, more || was_first && !node.is(Status::First)) };
-        line.finish();
+    pub(crate) unsafe fn refuse(&self, node: &Node) {
+        self.locked(|queue| {
+            queue.note_refusal(node);
+            if node.is(Status::Admitted) {
+                let status =
+                    if node.has(Flag::Propagate) { Status::Waiting } else { Status::Refused };
+                node.set_flag(Flag::Propagate, false);
+                queue.set_status(node, status);
+            }
+            queue.admit();
+        });
     }
 
-    /// Takes a waiter that gives up out of the queue. If it is the first or `was_first`, it may
-    /// have had a wake-up, or have stood in the way of a waiter that can go on.
+    /// Takes a waiter that has acquired out of the queue.
+    ///
+    /// If `more` may be had, that counts as a release. If not, the next waiter without a need sleeps
+    /// on, unless PROPAGATE says that the attempt may have missed a release. Only an attempt for
+    /// which the waiter `had_turn` is covered by PROPAGATE.
     ///
     /// # Safety
     /// `node` is in this queue.
-    pub(crate) unsafe fn cancel(&self, node: &Node, was_first: bool) {
-        let line = self.lock();
-        // SAFETY: the caller's promise.
-        unsafe { line.unlink(node, was_first || line.list.is_first(node)) };
-        line.finish();
+    pub(crate) unsafe fn set_head_and_propagate(&self, node: &Node, more: bool, had_turn: bool) {
+        self.locked(|queue| {
+            let was_first = queue.list.is_first(node);
+            // SAFETY: the caller's promise.
+            unsafe { queue.unlink(node) };
+            if more {
+                queue.note_release();
+            } else if was_first
+                && had_turn
+                && !node.has(Flag::Propagate)
+                && let Some(next) = queue.list.first()
+            {
+                queue.withhold_turn(next);
+            }
+            queue.admit();
+        });
     }
 
-    /// Records that a waiter's hook has refused it, and that it will sleep or was displaced.
+    /// Takes a waiter that gives up out of the queue. Whoever it has held up is admitted.
     ///
     /// # Safety
     /// `node` is in this queue.
-    pub(crate) unsafe fn refuse(&self, node: &Node, was_first: bool) {
-        let line = self.lock();
-        line.release_if(was_first && !node.is(Status::First));
-        line.note_refusal(node);
-        line.refuse(node);
-        line.finish();
+    pub(crate) unsafe fn cancel(&self, node: &Node) {
+        self.locked(|queue| {
+            // SAFETY: the caller's promise.
+            unsafe { queue.unlink(node) };
+            queue.admit();
+        });
     }
 
-    /// Whether a promised waiter can still take its units and leave enough for those ahead.
+    /// Gives a placeholder its real need. Its owner looks at its status next.
     ///
     /// # Safety
     /// `node` is in this queue.
-    pub(crate) unsafe fn confirm(&self, node: &Node) -> bool {
-        let line = self.lock();
-        let (need, state) = (node.need.get(), self.state.load(SeqCst));
-        if line.is_overdrawn(need, state) {
-            line.recall_overdraft(need, state);
-            line.finish();
-        }
-        node.is_admitted()
+    #[cfg(feature = "tokio")]
+    pub(crate) unsafe fn declare(&self, node: &Node, need: crate::need::Need) {
+        self.locked(|queue| {
+            // SAFETY: the caller's promise.
+            unsafe {
+                queue.declare(node, need);
+                queue.newcomer = queue.list.get(node.link());
+            }
+            queue.admit();
+        });
     }
 
     pub(crate) fn close(&self) {
-        let line = self.lock();
-        line.close();
-        line.finish();
+        self.locked(|queue| {
+            queue.close();
+            queue.admit();
+        });
+    }
+
+    /// How many units a starving first waiter needs.
+    #[cold]
+    pub(crate) fn starving_units(&self) -> u64 {
+        self.locked(|queue| queue.starving_units())
     }
 
     /// Gives a task's node, which is in this queue, its waker. Returns false if a wake-up has come

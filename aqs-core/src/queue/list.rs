@@ -2,8 +2,6 @@
 //!
 //! No node points back at the list, so a list may move or be dropped with leaked nodes in it.
 
-use std::ptr::NonNull;
-
 use super::node::{Link, Node};
 use crate::sys::Cell;
 use crate::thread::id::ThreadId;
@@ -25,83 +23,79 @@ impl List {
 
     /// # Safety
     /// `link` is `None`, or points at a node in this list.
+    #[inline]
     pub(super) unsafe fn get(&self, link: Link) -> Option<&Node> {
+        #[cfg(feature = "_steps")]
+        super::steps::count();
         // SAFETY: a linked node is alive (invariant 1). An owner that unlinks it has to take the
         // lock, which is held for as long as `self` is borrowed.
         link.map(|node| unsafe { node.as_ref() })
     }
 
+    #[inline]
     pub(super) fn first(&self) -> Option<&Node> {
         // SAFETY: the first node is linked.
         unsafe { self.get(self.first.get()) }
     }
 
+    #[inline]
+    pub(super) fn last(&self) -> Option<&Node> {
+        // SAFETY: a linked node's neighbours are linked.
+        unsafe { self.get(self.first()?.prev.get()) }
+    }
+
+    #[inline]
     pub(super) fn is_first(&self, node: &Node) -> bool {
         self.first.get() == node.link()
     }
 
+    #[inline]
     pub(super) fn after(&self, node: &Node) -> Option<&Node> {
         // SAFETY: a linked node's neighbours are linked.
-        unsafe { self.get(Some(node.next.get())) }.filter(|next| !self.is_first(next))
+        unsafe { self.get(node.next.get()) }.filter(|next| !self.is_first(next))
     }
 
-    /// `None` stands for the place past the last node.
-    pub(super) fn before(&self, node: Option<&Node>) -> Option<&Node> {
-        let node = match node {
-            Some(node) if self.is_first(node) => return None,
-            Some(node) => node,
-            None => self.first()?,
-        };
+    #[inline]
+    pub(super) fn before(&self, node: &Node) -> Option<&Node> {
         // SAFETY: a linked node's neighbours are linked.
-        unsafe { self.get(Some(node.prev.get())) }
-    }
-
-    /// From `start` to the last.
-    pub(super) fn onwards<'a>(&'a self, start: Option<&'a Node>) -> impl Iterator<Item = &'a Node> {
-        std::iter::successors(start, |node| self.after(node))
+        unsafe { self.get(node.prev.get()) }.filter(|_| !self.is_first(node))
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Node> {
-        self.onwards(self.first())
+        std::iter::successors(self.first(), |node| self.after(node))
     }
 
     /// Puts `node` ahead of `successor`, or at the back.
     ///
     /// # Safety
     /// `node` is in no list, and stays alive and in place until it is unlinked (invariant 1).
+    #[inline]
     pub(super) unsafe fn insert(&self, node: &Node, successor: Option<&Node>) {
-        let link = NonNull::from(node);
         // In a circle, the back is just before the front.
-        let Some(next) = successor.or(self.first()) else {
-            node.prev.set(link);
-            node.next.set(link);
-            return self.first.set(Some(link));
-        };
-        let prev = next.prev.replace(link);
-        node.prev.set(prev);
-        node.next.set(NonNull::from(next));
-        // SAFETY: `prev` is linked, so alive (invariant 1).
-        unsafe { prev.as_ref() }.next.set(link);
-        if successor.is_some_and(|successor| self.is_first(successor)) {
-            self.first.set(Some(link));
+        let next = successor.or(self.first()).unwrap_or(node);
+        // SAFETY: a linked node's neighbours are linked, and a node in no list has none.
+        let prev = unsafe { self.get(next.prev.get()) }.unwrap_or(node);
+        join(prev, node);
+        join(node, next);
+        if self.first.get() == successor.and_then(Node::link) {
+            self.first.set(node.link());
         }
     }
 
-    /// Returns whether `node` was the first.
-    ///
     /// # Safety
-    /// `node` is in this list.
-    pub(super) unsafe fn unlink(&self, node: &Node) -> bool {
-        let (prev, next, was_first) = (node.prev.get(), node.next.get(), self.is_first(node));
-        // SAFETY: a linked node's neighbours are linked, so alive (invariant 1).
-        unsafe {
-            prev.as_ref().next.set(next);
-            next.as_ref().prev.set(prev);
+    /// `node` is in this list, and not in its index.
+    #[inline]
+    pub(super) unsafe fn unlink(&self, node: &Node) {
+        if self.is_first(node) {
+            self.first.set(node.next.get().filter(|&next| Some(next) != node.link()));
         }
-        if was_first {
-            self.first.set(Some(next).filter(|&next| Some(next) != node.link()));
+        // SAFETY: a linked node's neighbours are linked.
+        if let (Some(prev), Some(next)) =
+            unsafe { (self.get(node.prev.get()), self.get(node.next.get())) }
+        {
+            join(prev, next);
         }
-        was_first
+        node.prev.set(None);
     }
 
     /// Adds the threads of the `chosen` nodes to `threads`, unless that would allocate: the
@@ -111,15 +105,21 @@ impl List {
         chosen: impl Fn(&Node) -> bool,
         threads: &mut Vec<ThreadId>,
     ) -> Result<(), usize> {
-        let found = || self.iter().filter(|node| chosen(node)).filter_map(|node| node.thread);
+        let found = || self.iter().filter(|node| chosen(node)).filter_map(Node::thread);
         match found().count() {
             count if count > threads.capacity() => Err(count),
             count => {
-                found().take(count).for_each(|thread| threads.push(thread));
+                found().take(count).for_each(|thread| threads.push(thread.id));
                 Ok(())
             }
         }
     }
+}
+
+#[inline]
+fn join(ahead: &Node, behind: &Node) {
+    ahead.next.set(behind.link());
+    behind.prev.set(ahead.link());
 }
 
 /// Calls `copy`, which locks a list for `List::copy_threads`, until it has had room enough.

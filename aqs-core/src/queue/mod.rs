@@ -1,61 +1,53 @@
-//! The intrusive queue.
+//! The intrusive queue. `docs/design.md` has its state table, follows one release through it, and
+//! states the invariants that the `SAFETY` comments here cite by number.
 //!
 //! ```text
-//!   Aqs: state | head status | lock | first
-//!                                       |
-//!                                       v
-//!                              .---> [First] <--> [Waiting] <--> [Waiting] <---.
-//!                              '-----------------------------------------------'
+//!   Aqs: state | head | lock | first
+//!                                |
+//!                                v
+//!                       .--> [Admitted] <--> [Waiting] <--> [Waiting] <--.
+//!                       '------------------------------------------------'
 //! ```
 //!
-//! A first waiter without a need answers each release itself, by trying. If it has a need, the
-//! queue answers in its place, by admitting whoever can go on.
+//! A waiter gets its turn in one way: the queue *admits* it once its need is met, and it then calls
+//! its own hook. The default need is met by being first.
 //!
-//! | File        | Has                                                        |
-//! |-------------|------------------------------------------------------------|
-//! | `calls`     | what waiters and releasers do to a queue                   |
-//! | `line`      | the locked queue: joining, leaving, and who is first       |
-//! | `admission` | who is admitted, and what is set aside for them            |
-//! | `head`      | the status word that a release reads                       |
-//! | `signals`   | a Condition's list                                         |
-//! | the rest    | nodes, their list and its index by rank, and wake-ups      |
-//!
-//! # Invariants
-//!
-//! 1. A linked node is alive and does not move. Its owner unlinks it, under the list's lock,
-//!    before it lets the node go. Only shared references to a node are used.
-//! 2. Other threads reach a node only under the lock of the list that it is in. What they carry
-//!    out is a waker, or an address that is never dereferenced.
-//! 3. No hook, waker or allocator runs under a list's lock, and no wake-up is sent under it.
-//! 4. Nobody who could go on sleeps unless SIGNAL is set or a wake-up is on its way. A first waiter
-//!    sets SIGNAL and tries once more before it sleeps, and an admission sets it before it reads
-//!    the state. Whoever makes another waiter the first wakes it or sets SIGNAL, in the step that
-//!    consumes PROPAGATE.
-//! 5. A release that the latest attempt or admission may have missed leaves PROPAGATE set. A first
-//!    waiter that gives up always passes a wake-up on, and so does one that was displaced while
-//!    it tried.
-//! 6. One compare-and-swap takes a node out of the CONDITION status. If the owner makes it, the
-//!    owner unlinks the node. Otherwise the node leaves only under the Condition's lock, and if it
-//!    goes to a queue, under that queue's lock too.
-//! 7. The marks and the rank index point only at linked nodes.
-//! 8. No admitted waiter is behind one that is neither admitted nor passable.
+//! | File             | Has                                                       |
+//! |------------------|-----------------------------------------------------------|
+//! | `calls`          | what waiters and releasers do to a queue; start here      |
+//! | `admission`      | who is admitted                                           |
+//! | `linking`        | joining and leaving                                       |
+//! | `starvation`     | when the first waiter has been passed for too long        |
+//! | `preference`     | when new readers should wait for a writer                 |
+//! | `wakeup`         | sending wake-ups after the lock is released               |
+//! | `head`           | the status word that a release reads                      |
+//! | `node`, `list`   | a waiter's status and flags, and the list of waiters      |
+//! | `index`, `summary` | the search tree that spares the queue a walk over its list |
+//! | `condition_list` | a Condition's waiters                                     |
+//! | `locked_queue`   | what the holder of a queue's lock works with              |
+//! | `standing`, `steps` | what the diagnostics and the tests of cost read        |
 
 mod admission;
 mod calls;
+mod condition_list;
 mod head;
-mod ledger;
-mod line;
+mod index;
+mod linking;
 mod list;
+mod locked_queue;
 mod node;
-mod ranks;
-mod signals;
+mod preference;
 #[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
 mod standing;
+mod starvation;
+#[cfg(feature = "_steps")]
+pub mod steps;
+mod summary;
 mod wakeup;
 
-pub(crate) use calls::Queue;
+pub(crate) use calls::{Queue, Turn};
+pub(crate) use condition_list::{ConditionList, OtherLock, Outcome};
 pub(crate) use head::Head;
-pub(crate) use node::{Mode, Node, Status};
-pub(crate) use signals::{OtherLock, Outcome, SignalList};
+pub(crate) use node::{Flag, Mode, Node, Owner, Status, WaitingThread};
 #[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
 pub(crate) use standing::Standing;

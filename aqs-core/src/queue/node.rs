@@ -1,15 +1,16 @@
 //! One waiter's place in a list.
 
 use std::marker::PhantomPinned;
+use std::mem;
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::task::Waker;
 use std::time::Instant;
 
-use super::ledger::Ledger;
+use super::summary::Summary;
 use super::wakeup::{Wakeup, contain_panic};
 use crate::need::Need;
-use crate::sys::{AtomicU32, Cell};
+use crate::sys::{AtomicU8, Cell};
 use crate::thread::id::ThreadId;
 use crate::thread::parker::Parker;
 
@@ -18,188 +19,286 @@ use crate::thread::parker::Parker;
 pub(crate) enum Mode {
     Exclusive,
     Shared,
-    /// Exclusive, and ahead of everyone already queued.
-    AtFront,
+    /// These two queue ahead of the two above.
+    ExclusiveAtFront,
+    SharedAtFront,
 }
 
+impl Mode {
+    #[inline]
+    pub(crate) const fn is_shared(self) -> bool {
+        matches!(self, Self::Shared | Self::SharedAtFront)
+    }
+
+    #[inline]
+    pub(crate) const fn is_at_front(self) -> bool {
+        matches!(self, Self::ExclusiveAtFront | Self::SharedAtFront)
+    }
+
+    #[inline]
+    pub(crate) const fn shared(self) -> Self {
+        if self.is_at_front() { Self::SharedAtFront } else { Self::Shared }
+    }
+
+    #[inline]
+    pub(crate) const fn at_front(self) -> Self {
+        if self.is_shared() { Self::SharedAtFront } else { Self::ExclusiveAtFront }
+    }
+}
+
+/// Changes only under the lock of the list that the node is in.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u32)]
+#[repr(u8)]
 pub(crate) enum Status {
-    /// In a synchronizer's queue, and not to call its hook.
+    /// Its need is tested as soon as nobody ahead bars its way.
     Waiting,
-    /// First in the queue and without a need: it calls its hook after every release.
-    First,
-    /// Its need was met: it calls its hook.
+    /// Its need was not met, and others may go by. It is tested again when more may be free.
+    Passed,
+    /// Its need was met, so it calls its hook.
     Admitted,
-    /// Likewise, once it has checked that there are still units enough for those ahead.
-    Promised,
-    /// CONDITION: waiting for a signal, and not yet in the synchronizer's queue.
+    /// Its hook has refused it since the latest release, or would. The next release ends this.
+    Refused,
+    /// It is never admitted, and calls its hook whenever its key wakes it.
+    Keyed,
+    /// It is in a Condition's list, and waits for a signal.
     Condition,
-    /// CANCELLED: gave up on its Condition, and is about to unlink itself. Signals pass it by.
-    Cancelled,
-    /// Won by a signal, and still in the Condition's list.
+    /// A signal has chosen it, and it is not in the synchronizer's queue.
     Signalled,
-    /// Won by a signal, and in no list: it acquires as a newcomer.
-    Dismissed,
+}
+
+#[derive(Clone, Copy)]
+#[repr(u8)]
+pub(crate) enum Flag {
+    /// It is first in the queue. Its owner reads this without the lock.
+    First = 1 << 0,
+    /// It is in the index.
+    Indexed = 1 << 1,
+    /// The head's PROPAGATE, for one admitted waiter: its attempt may have missed a release. Only
+    /// its owner clears this, between two attempts.
+    Propagate = 1 << 2,
+    /// The next release wakes it, admitted or not.
+    WakeAtRelease = 1 << 3,
+    /// It is owed a wake-up that did not fit in its sender's batch.
+    WakeDue = 1 << 4,
+    /// While it is not admitted, it calls its hook as a newcomer does.
+    Barges = 1 << 5,
+    /// The signal that chose it was not for all, so it passes that signal on if it gives up.
+    SoleSignal = 1 << 6,
+    /// It keeps a place for a task that has not yet called its hook, and so has no need yet.
+    #[cfg(feature = "tokio")]
+    Placeholder = 1 << 7,
+}
+
+/// What only a thread's node needs. It is kept beside the node, so that futures stay small.
+pub(crate) struct WaitingThread {
+    pub(super) id: ThreadId,
+    /// When it was first refused as the first waiter. The queue's lock guards this.
+    pub(super) first_refused: Cell<Option<Instant>>,
+}
+
+impl WaitingThread {
+    pub(crate) fn current() -> Self {
+        Self { id: ThreadId::current(), first_refused: Cell::new(None) }
+    }
+
+    pub(crate) fn as_owner(&self) -> Owner {
+        Owner::Thread(NonNull::from(self))
+    }
+}
+
+pub(crate) enum Owner {
+    /// A wake-up takes the waker, and leaves one that does nothing.
+    Task(Waker),
+    /// Lives for as long as the node is in a list (invariant 1).
+    Thread(NonNull<WaitingThread>),
 }
 
 pub(super) type Link = Option<NonNull<Node>>;
 
+/// Where a node belongs in the queue. Nodes of one position stand in their order of arrival.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Position {
+    Front,
+    Rank(u64),
+    Key(u64),
+}
+
 /// Lives on its thread's stack or in its pinned future. The lock of the list that it is in guards
 /// every cell.
 pub(crate) struct Node {
-    pub(super) prev: Cell<NonNull<Node>>,
-    pub(super) next: Cell<NonNull<Node>>,
+    /// `None` while it is in no list.
+    pub(super) prev: Cell<Link>,
+    pub(super) next: Cell<Link>,
     pub(super) parent: Cell<Link>,
-    /// In the index: those that rank before it, and the rest.
+    /// In the index: the subtree of nodes ahead of it, and that of nodes behind it.
     pub(super) children: Cell<[Link; 2]>,
-    pub(super) need: Cell<Need>,
-    /// Rises towards the back, among the nodes of one rank.
-    pub(super) ticket: Cell<i64>,
-    /// The round in which it was last admitted, unless that was taken back.
-    pub(super) admitted_in: Cell<u64>,
-    /// When it was first refused as the first waiter.
-    pub(super) first_refused: Cell<Option<Instant>>,
-    /// A wake-up takes it.
-    pub(super) waker: Cell<Option<Waker>>,
-    /// Whether a signal that was not for all has won it. Fixed once it has left the Condition.
-    pub(super) sole_signal: Cell<bool>,
-    /// The first node keeps the queue's ledger, which an `Aqs` has no room for.
-    pub(super) ledger: Cell<Ledger<Node>>,
-    status: AtomicU32,
+    /// Covers this node and both of those subtrees.
+    pub(super) summary: Cell<Summary>,
+    need: Cell<Need>,
+    owner: Cell<Owner>,
     pub(crate) parker: Parker,
+    status: AtomicU8,
+    /// Written only under the list's lock. `Relaxed`: an owner that reads an outdated flag takes the
+    /// lock needlessly, or makes an attempt that it could have begun just before the change.
+    flags: std::sync::atomic::AtomicU8,
+    /// How often a task was refused as the first waiter.
+    pub(super) refusals: Cell<u8>,
     pub(crate) mode: Mode,
-    /// Whether, once signalled, it tries as a newcomer does.
-    pub(crate) barges: bool,
-    /// `None` for a task.
-    pub(super) thread: Option<ThreadId>,
     _linked_by_address: PhantomPinned,
 }
 
 impl Node {
-    /// The rounds of a ledger never get this far.
-    pub(super) const NEVER_ADMITTED: u64 = u64::MAX;
-
     #[inline(always)]
-    pub(crate) fn new(mode: Mode, need: Need, thread: Option<ThreadId>) -> Self {
-        Self::with_status(Status::Waiting, mode, need, thread)
+    pub(crate) fn new(mode: Mode, need: Need, owner: Owner) -> Self {
+        Self::with_status(Status::Waiting, mode, need, owner)
     }
 
-    pub(crate) fn for_condition(need: Need, barges: bool, thread: Option<ThreadId>) -> Self {
-        Self { barges, ..Self::with_status(Status::Condition, Mode::Exclusive, need, thread) }
+    pub(crate) fn for_condition(need: Need, barges: bool, owner: Owner) -> Self {
+        let node = Self::with_status(Status::Condition, Mode::Exclusive, need, owner);
+        node.set_flag(Flag::Barges, barges);
+        node
     }
 
     #[inline(always)]
-    fn with_status(status: Status, mode: Mode, need: Need, thread: Option<ThreadId>) -> Self {
+    fn with_status(status: Status, mode: Mode, need: Need, owner: Owner) -> Self {
         Self {
-            prev: Cell::new(NonNull::dangling()),
-            next: Cell::new(NonNull::dangling()),
+            prev: Cell::new(None),
+            next: Cell::new(None),
             parent: Cell::new(None),
             children: Cell::new([None; 2]),
-            need: Cell::new(if mode == Mode::AtFront { need.ranked(0) } else { need }),
-            ticket: Cell::new(0),
-            admitted_in: Cell::new(Self::NEVER_ADMITTED),
-            first_refused: Cell::new(None),
-            waker: Cell::new(None),
-            sole_signal: Cell::new(false),
-            ledger: Cell::new(Ledger::new()),
-            status: AtomicU32::new(status as u32),
+            summary: Cell::new(Summary::EMPTY),
+            need: Cell::new(need),
+            owner: Cell::new(owner),
             parker: Parker::new(),
+            status: AtomicU8::new(status as u8),
+            flags: std::sync::atomic::AtomicU8::new(0),
+            refusals: Cell::new(0),
             mode,
-            barges: false,
-            thread,
             _linked_by_address: PhantomPinned,
         }
     }
 
+    #[inline]
     pub(crate) fn status(&self) -> Status {
         use Status::*;
-        const ALL: [Status; 8] =
-            [Waiting, First, Admitted, Promised, Condition, Cancelled, Signalled, Dismissed];
-        // Acquire: pairs with the Release in `set`, so a waiter sees the head that was made for it
-        // and the state that admitted it.
-        ALL[self.status.load(Acquire) as usize % ALL.len()]
+        // Acquire: pairs with the Release in `set_status`, so a waiter sees the head that was made
+        // for it and the state that admitted it.
+        match self.status.load(Acquire) {
+            0 => Waiting,
+            1 => Passed,
+            2 => Admitted,
+            3 => Refused,
+            4 => Keyed,
+            5 => Condition,
+            _ => Signalled,
+        }
     }
 
+    #[inline]
     pub(crate) fn is(&self, status: Status) -> bool {
         self.status() == status
     }
 
-    pub(crate) fn is_admitted(&self) -> bool {
-        matches!(self.status(), Status::Admitted | Status::Promised)
+    #[inline]
+    pub(super) fn set_status(&self, status: Status) {
+        self.status.store(status as u8, Release);
     }
 
-    pub(super) fn set(&self, status: Status) {
-        self.status.store(status as u32, Release);
+    #[inline]
+    pub(crate) fn has(&self, flag: Flag) -> bool {
+        self.flags.load(Relaxed) & flag as u8 != 0
     }
 
-    /// The one atomic step that decides between a signal and a timeout or an interrupt.
-    pub(super) fn end_condition_as(&self, status: Status) -> bool {
-        // Relaxed: winner and loser both go on through a list's lock.
-        self.status
-            .compare_exchange(Status::Condition as u32, status as u32, Relaxed, Relaxed)
-            .is_ok()
+    /// For the holder of the list's lock, or for the owner of a node that is in no list.
+    #[inline]
+    pub(crate) fn set_flag(&self, flag: Flag, is_set: bool) {
+        let others = self.flags.load(Relaxed) & !(flag as u8);
+        self.flags.store(if is_set { others | flag as u8 } else { others }, Relaxed);
     }
 
-    /// For the owner, once the node has left its Condition's list.
-    pub(crate) fn had_sole_signal(&self) -> bool {
-        self.sole_signal.get()
-    }
-
+    #[inline]
     pub(super) fn link(&self) -> Link {
         Some(NonNull::from(self))
     }
 
-    pub(super) fn rank(&self) -> u64 {
-        self.need.get().rank
+    pub(super) fn is_linked(&self) -> bool {
+        self.prev.get().is_some()
     }
 
-    /// Both are in one queue.
-    pub(super) fn is_ahead_of(&self, other: &Self) -> bool {
-        (self.rank(), self.ticket.get()) < (other.rank(), other.ticket.get())
+    #[inline]
+    pub(super) fn need(&self) -> Need {
+        self.need.get()
     }
 
-    pub(super) fn has_need(&self) -> bool {
-        !self.need.get().is_turn()
+    pub(super) fn set_need(&self, need: Need) {
+        self.need.set(need);
     }
 
-    /// Whether nobody behind it may be admitted.
-    pub(super) fn bars_the_way(&self) -> bool {
-        !self.need.get().is_passable && !self.is_admitted()
+    #[inline]
+    pub(super) fn position(&self) -> Position {
+        match self.need().wake_key() {
+            Some(key) => Position::Key(key),
+            None if self.is_at_front() => Position::Front,
+            None => Position::Rank(self.need().rank),
+        }
+    }
+
+    /// A keyed wait is at the back whatever its mode.
+    #[inline]
+    pub(super) fn is_at_front(&self) -> bool {
+        self.mode.is_at_front() && self.need().wake_key().is_none()
+    }
+
+    /// # Safety
+    /// The caller holds the lock of the node's list, or owns a node that is in none. `visit` does
+    /// not reach this node's owner in another way.
+    #[inline]
+    unsafe fn with_owner<R>(&self, visit: impl FnOnce(&mut Owner) -> R) -> R {
+        // SAFETY: the caller's promise makes this the only reference.
+        visit(unsafe { &mut *self.owner.as_ptr() })
+    }
+
+    /// `None` for a task. For the holder of the list's lock.
+    #[inline]
+    pub(super) fn thread(&self) -> Option<&WaitingThread> {
+        // SAFETY: the lock is held (invariant 2), and the record outlives its node's time in a
+        // list (invariant 1).
+        unsafe {
+            self.with_owner(|owner| match owner {
+                Owner::Task(_) => None,
+                Owner::Thread(thread) => Some(thread.as_ref()),
+            })
+        }
     }
 
     /// Tells the owner to look again. Call it under the list's lock, and send the result after.
-    #[inline(always)]
+    #[inline]
     pub(super) fn notify(&self) -> Option<Wakeup> {
-        if self.thread.is_some() {
-            return self.parker.notify().map(Wakeup::Thread);
+        // SAFETY: the lock is held (invariant 2), and no code of the user's runs here.
+        unsafe {
+            self.with_owner(|owner| match owner {
+                Owner::Thread(_) => self.parker.notify().map(Wakeup::Thread),
+                Owner::Task(waker) => {
+                    self.parker.leave_token();
+                    Some(Wakeup::Task(mem::replace(waker, Waker::noop().clone())))
+                }
+            })
         }
-        self.parker.leave_token();
-        self.waker.take().map(Wakeup::Task)
-    }
-
-    /// For the owner, before the node joins a list.
-    pub(crate) fn with_waker(&self, waker: Waker) -> &Self {
-        self.waker.set(Some(waker));
-        self
     }
 
     /// Gives a task's node its waker, and then drops `lock`, which guards the node. Returns false
     /// if a wake-up has come since the node last took its token.
     pub(super) fn set_waker<L>(&self, waker: Waker, lock: L) -> bool {
-        let (old, in_time) = (self.waker.replace(Some(waker)), !self.parker.has_token());
+        let (old, in_time) = (self.owner.replace(Owner::Task(waker)), !self.parker.has_token());
         drop(lock);
         contain_panic(|| drop(old));
         in_time
     }
 
-    /// For the owner, once the node has left its list.
+    /// For a task, once its node has left its list.
+    #[inline]
     pub(crate) fn drop_waker(&self) {
-        contain_panic(|| drop(self.waker.take()));
-    }
-
-    /// Whether waking it costs nothing, because it is a thread that still runs. A hint.
-    pub(super) fn is_running(&self) -> bool {
-        self.thread.is_some() && !self.parker.is_sleeping()
+        let old = self.owner.replace(Owner::Task(Waker::noop().clone()));
+        contain_panic(|| drop(old));
     }
 }

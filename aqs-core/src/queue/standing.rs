@@ -1,6 +1,7 @@
 //! The order of a queue, for the diagnostics.
 
 use super::calls::Queue;
+use super::summary::{BARS, Summary};
 use crate::thread::id::ThreadId;
 
 /// What a waiter means for those behind it.
@@ -16,13 +17,13 @@ pub(crate) enum Standing {
 impl Queue {
     /// Shows `visit` the threads, with their positions. It runs under the list's lock (invariant 3).
     pub(crate) fn each_thread(&self, mut visit: impl FnMut(usize, ThreadId, Standing)) {
-        for (position, node) in self.lock().list.iter().enumerate() {
-            let standing = match (node.bars_the_way(), node.has_need()) {
-                (true, false) => Standing::Bars,
-                (true, true) => Standing::BarsForNow,
+        for (position, node) in self.list.lock().iter().enumerate() {
+            let standing = match (Summary::of(node).has_any(BARS), node.need().is_turn()) {
+                (true, true) => Standing::Bars,
+                (true, false) => Standing::BarsForNow,
                 (false, _) => Standing::Passable,
             };
-            node.thread.inspect(|&thread| visit(position, thread, standing));
+            node.thread().inspect(|thread| visit(position, thread.id, standing));
         }
     }
 }

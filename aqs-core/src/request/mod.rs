@@ -81,7 +81,7 @@ impl<'a, H: Hook> Request<'a, H> {
     /// Counts as shared, for [`Attempt::first_queued_is_exclusive`] and the queries by mode.
     #[inline]
     pub fn shared(self) -> Self {
-        Self { mode: Mode::Shared, ..self }
+        Self { mode: self.mode.shared(), ..self }
     }
 
     /// Like [`shared`](Self::shared), and tells the diagnostics that a
@@ -91,11 +91,14 @@ impl<'a, H: Hook> Request<'a, H> {
         Self { call: self.call.for_upgradable(), ..self.shared() }
     }
 
-    /// Is exclusive, and goes ahead of everyone queued, whatever their rank. It is for a caller that
-    /// holds part of the synchronizer, as in an upgrade, whom those queued may be waiting for.
+    /// Goes ahead of everyone queued, whatever their rank. It is for a caller that holds part of the
+    /// synchronizer, as in an upgrade, whom those queued may be waiting for.
+    ///
+    /// Several callers at the front try in their order of arrival, and one that has to go on waiting
+    /// does not hold up the others.
     #[inline]
     pub fn at_front(self) -> Self {
-        Self { mode: Mode::AtFront, ..self }
+        Self { mode: self.mode.at_front(), ..self }
     }
 
     /// Waits for `need`, and not for its turn.

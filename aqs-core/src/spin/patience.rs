@@ -50,11 +50,6 @@ impl Patience {
         Self(AtomicU16::new(POLLS - 1))
     }
 
-    /// Whether most waits here end within a brief poll.
-    pub(crate) fn is_proven(&self) -> bool {
-        self.0.load(Relaxed) % WAIT >= PROVEN
-    }
-
     /// Counts a wait, and returns how long it may poll.
     pub(super) fn allowance(&self, is_alone: bool) -> Duration {
         let word = self.0.load(Relaxed).wrapping_add(WAIT);
@@ -113,7 +108,6 @@ mod tests {
         polled(&patience, 1000, false, Duration::MAX);
         polled(&patience, 200, false, Duration::from_nanos(200));
         assert_eq!(polled(&patience, 100, false, Duration::MAX), 100 * BRIEF);
-        assert!(patience.is_proven());
     }
 
     #[test]

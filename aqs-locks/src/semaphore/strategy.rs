@@ -24,9 +24,15 @@ impl Shared for Permits {
         if self.fair && attempt.has_queued_predecessors() {
             return Grant::Denied;
         }
-        // Asked after the count is read, so that nobody gets permits that came after the closing.
-        let is_allowed = |&left: &isize| left >= 0 && !self.aqs.is_closed();
-        match self.update(|free| free.checked_sub_unsigned(wanted).filter(is_allowed)) {
+        let owed = attempt.starving_units();
+        let take = |free: isize| {
+            let left = free.checked_sub_unsigned(wanted).filter(|&left| left >= 0)?;
+            // A starving waiter keeps its permits, but only if they are all there.
+            let robs_starving_waiter = free as u64 >= owed && (left as u64) < owed;
+            // Asked after the count is read, so that nobody gets permits that came after the closing.
+            (!robs_starving_waiter && !self.aqs.is_closed()).then_some(left)
+        };
+        match self.update(take) {
             None => Grant::Denied,
             // The queue wakes everyone for whom there are permits, so none need wake the next.
             Some(_) => Grant::Last,

@@ -2,7 +2,6 @@
 #![cfg(aqs_loom)]
 
 mod admission;
-mod bell;
 mod cancellation;
 mod closing;
 mod condition_tasks;

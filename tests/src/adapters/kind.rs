@@ -35,7 +35,7 @@ pub enum Type {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Policy {
     Barging,
-    /// Barging that never gives way to a starving waiter.
+    /// Barging that gives way to a starving task only after more refusals than `Barging` does.
     Unbounded,
     Fair,
     WriterPreferring,

@@ -71,10 +71,8 @@ impl<'a> Mirror<'a> {
 
     fn join(&mut self, wish: Wish) {
         let request = Request::new(self.aqs, Taking(self.aqs, wish));
-        let (request, place) = match wish.rank {
-            None => (request.at_front(), 0),
-            rank => (request, self.waiters.partition_point(|(other, _)| other.rank <= rank)),
-        };
+        let request = if wish.rank.is_none() { request.at_front() } else { request };
+        let place = self.waiters.partition_point(|(other, _)| other.rank <= wish.rank);
         self.waiters.insert(place, (wish, Task::new(request.into_future())));
         self.poll(place);
     }

@@ -67,8 +67,8 @@ impl Call {
     pub(super) fn mode(self, in_queue: queue::Mode) -> Mode {
         self.mode.unwrap_or(match in_queue {
             queue::Mode::Exclusive => Mode::Exclusive,
-            queue::Mode::Shared => Mode::Shared,
-            queue::Mode::AtFront => Mode::Upgrade,
+            queue::Mode::Shared | queue::Mode::SharedAtFront => Mode::Shared,
+            queue::Mode::ExclusiveAtFront => Mode::Upgrade,
         })
     }
 }

@@ -17,18 +17,10 @@ pub(crate) fn own_table_id() -> u32 {
 /// # Safety
 /// It asks nothing: only the pthread table does.
 pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Option<Duration>) {
-    system_call(|| sleep_on_bell(word, table_id, timeout));
-}
-
-pub(crate) const HAS_BELLS: bool = true;
-
-pub(crate) use atomic_wait::wake_all;
-
-pub(crate) fn sleep_on_bell(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-    match timeout {
-        None => atomic_wait::wait(word, expected),
-        Some(timeout) => sleep_for(word, expected, timeout.min(LONGEST_SLEEP)),
-    }
+    system_call(|| match timeout {
+        None => atomic_wait::wait(word, table_id),
+        Some(timeout) => sleep_for(word, table_id, timeout.min(LONGEST_SLEEP)),
+    });
 }
 
 /// # Safety

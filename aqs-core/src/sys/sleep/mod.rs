@@ -5,13 +5,12 @@
 //! for as long as the id stays there. Whoever takes the id out of the word wakes the sleeper in that
 //! table.
 
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 // `--cfg aqs_pthread` runs the pthread table on a system that has no need of it.
 cfg_select! {
     any(aqs_loom, aqs_shuttle) => {
-        use crate::checked::{self as bells, self as system, AtomicU32};
+        use crate::checked::{self as system, AtomicU32};
     }
     all(
         any(target_os = "linux", target_os = "android", target_os = "freebsd", windows),
@@ -21,18 +20,16 @@ cfg_select! {
         mod last_error;
         #[cfg(any(target_os = "linux", target_os = "android"))]
         mod refusal;
-        use {futex as bells, futex as system, std::sync::atomic::AtomicU32};
+        use {futex as system, std::sync::atomic::AtomicU32};
     }
     all(unix, not(any(target_env = "newlib", target_os = "l4re"))) => {
         mod last_error;
         mod pthread;
-        use {no_bells as bells, pthread as system, std::sync::atomic::AtomicU32};
-        mod no_bells;
+        use {pthread as system, std::sync::atomic::AtomicU32};
     }
     _ => {
         mod portable;
-        use {no_bells as bells, portable as system, std::sync::atomic::AtomicU32};
-        mod no_bells;
+        use {portable as system, std::sync::atomic::AtomicU32};
     }
 }
 
@@ -48,40 +45,7 @@ mod elsewhere {
 #[cfg(all(test, target_os = "linux", not(any(aqs_loom, aqs_shuttle, aqs_pthread))))]
 mod tests;
 
-/// A word that many threads sleep on, so that one system call wakes them all.
-pub(crate) struct Bell(AtomicU32);
-
-impl Bell {
-    /// Only where the system itself keeps the sleepers. Elsewhere nobody may sleep on one.
-    pub(crate) const EXISTS: bool = bells::HAS_BELLS;
-
-    pub(crate) const fn new() -> Self {
-        Self(AtomicU32::new(0))
-    }
-
-    /// How often it has been rung. `Relaxed`, here and in `ring`: the parker orders the two.
-    pub(crate) fn rings(&self) -> u32 {
-        self.0.load(Relaxed)
-    }
-
-    /// Blocks unless it has been rung more than `rings` times. It may return early.
-    pub(crate) fn sleep(&self, rings: u32, timeout: Option<Duration>) {
-        bells::sleep_on_bell(&self.0, rings, timeout);
-    }
-
-    /// Returns the word for `wake_all`.
-    pub(crate) fn ring(&self) -> *const AtomicU32 {
-        self.0.fetch_add(1, Relaxed);
-        &raw const self.0
-    }
-
-    /// It never reads or writes through `word`, which may dangle.
-    pub(crate) fn wake_all(word: *const AtomicU32) {
-        bells::wake_all(word);
-    }
-}
-
-/// What a word holds while a thread may sleep on it. It is never 0, 1 or 2.
+/// What a word holds while a thread may sleep on it. It is never 0 or 1.
 ///
 /// Where the system has no call for sleeping on an address, each copy of this crate in the process
 /// has a table of its own. The table id then says which table, so that one copy can wake another.

@@ -1,27 +1,26 @@
 //! A Condition's list: nodes that wait for a signal, and their way back to a synchronizer.
 //!
-//! A signal marks its nodes. If it comes with a guard, it moves them to the lock's queue. One without
-//! cannot reach that queue, which a leaked future's node may have outlived. Nodes
-//! that barge are then dismissed, to acquire as newcomers. Of the others it wakes the oldest, whose
-//! owner moves them all, in order.
+//! A signal chooses its nodes, oldest first. If it comes with a guard, it moves them to the lock's
+//! queue. A signal without a guard must not touch that queue, which a leaked future's node may have
+//! outlived. It wakes the nodes that barge, and they acquire as newcomers. Of the others it wakes
+//! the oldest, whose owner moves them all, in order.
 
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
 use std::task::Waker;
 
 use super::calls::Queue;
-use super::line::Line;
 use super::list::{List, collect_threads};
-use super::node::{Link, Node, Status};
+use super::node::{Flag, Link, Node, Status};
 use super::wakeup::Wakeups;
 use crate::locked::{Guard, Locked};
 use crate::spin::Patience;
-use crate::sys::{AtomicBool, Bell, Cell};
+use crate::sys::{AtomicBool, Cell};
 use crate::thread::id::ThreadId;
 
 /// Has a lock of its own, since nothing proves that its users hold theirs. That lock is taken
 /// before a queue's, never after.
-pub(crate) struct SignalList(Locked<Waiters, Unguarded>);
+pub(crate) struct ConditionList(Locked<Waiters, Unguarded>);
 
 struct Unguarded {
     /// Whether the list may have nodes. `Relaxed`: a waiter sets it before it releases its lock, so
@@ -30,21 +29,18 @@ struct Unguarded {
     /// Whether a task has joined since the list was last empty. `Relaxed`: it matters once that
     /// task's queue has gone, which comes after the joining.
     has_tasks: std::sync::atomic::AtomicBool,
-    /// Whether the latest signal was for all. A hint.
-    broadcasts: std::sync::atomic::AtomicBool,
     patience: Patience,
-    bell: Bell,
 }
 
 struct Waiters {
     list: List,
-    /// Where the next signal begins to look. `None` is past the last node.
-    unmarked: Cell<Link>,
+    /// The oldest node that no signal has chosen. Those ahead of it are `Signalled`.
+    unchosen: Cell<Link>,
     /// The address of the queue that the waiters go back to. It is compared, and never followed.
     queue: Cell<usize>,
 }
 
-// SAFETY: `unmarked` points into `list`, which is `Send`.
+// SAFETY: `unchosen` points into `list`, which is `Send`.
 unsafe impl Send for Waiters {}
 
 /// The list has waiters that belong to another queue.
@@ -53,23 +49,21 @@ pub(crate) struct OtherLock;
 /// Where a node is once it has left a Condition's list.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Outcome {
-    /// In no list, and no signal has won it.
+    /// In no list, and no signal has chosen it.
     Withdrawn,
     /// In no list, and signalled.
-    Dismissed,
+    Signalled,
     /// In its synchronizer's queue, and signalled.
     Queued,
 }
 
-impl SignalList {
+impl ConditionList {
     pub(crate) const fn new() -> Self {
-        let waiters = Waiters { list: List::new(), unmarked: Cell::new(None), queue: Cell::new(0) };
+        let waiters = Waiters { list: List::new(), unchosen: Cell::new(None), queue: Cell::new(0) };
         let unguarded = Unguarded {
             has_nodes: AtomicBool::new(false),
             has_tasks: std::sync::atomic::AtomicBool::new(false),
-            broadcasts: std::sync::atomic::AtomicBool::new(false),
             patience: Patience::new(),
-            bell: Bell::new(),
         };
         Self(Locked::new(waiters, unguarded))
     }
@@ -93,41 +87,31 @@ impl SignalList {
         &self.0.beside.patience
     }
 
-    /// What a thread had best sleep on, if the next signal is likely to be for all.
-    pub(crate) fn bell(&self) -> Option<&Bell> {
-        let Unguarded { broadcasts, bell, .. } = &self.0.beside;
-        (Bell::EXISTS && broadcasts.load(Relaxed)).then_some(bell)
-    }
-
-    fn note_signal(&self, most: usize) {
-        self.0.beside.broadcasts.store(most == usize::MAX, Relaxed);
-    }
-
     #[inline]
     pub(crate) fn may_have_waiters(&self) -> bool {
         self.0.beside.has_nodes.load(Relaxed)
     }
 
     /// # Safety
-    /// `node` has the CONDITION status and is in no list. It stays alive and in place until it has
+    /// `node` has the status `Condition` and is in no list. It stays alive and in place until it has
     /// been given to `leave`, and then until it has left `queue` if it is there (invariant 1).
     pub(crate) unsafe fn push(&self, queue: &Queue, node: &Node) -> Result<(), OtherLock> {
         let waiters = self.lock_for(queue)?;
         self.0.beside.has_nodes.store(true, Relaxed);
-        if node.thread.is_none() {
+        if node.thread().is_none() {
             self.0.beside.has_tasks.store(true, Relaxed);
         }
         // SAFETY: the caller's promise.
         unsafe { waiters.list.insert(node, None) };
-        waiters.unmarked.update(|mark| mark.or(node.link()));
+        waiters.unchosen.update(|oldest| oldest.or(node.link()));
         Ok(())
     }
 
     /// # Safety
     /// `node` is in this list, whose lock `waiters` shows to be held.
     unsafe fn unlink(&self, waiters: &Waiters, node: &Node) {
-        if waiters.unmarked.get() == node.link() {
-            waiters.unmarked.set(waiters.list.after(node).and_then(Node::link));
+        if waiters.unchosen.get() == node.link() {
+            waiters.unchosen.set(waiters.list.after(node).and_then(Node::link));
         }
         // SAFETY: the caller's promise.
         unsafe { waiters.list.unlink(node) };
@@ -137,109 +121,93 @@ impl SignalList {
         }
     }
 
-    /// Ends a node's time in this list, whether or not a signal has won it.
+    /// Ends a node's time in this list, whether or not a signal has chosen it.
     ///
     /// # Safety
     /// `node` was pushed to this list with `queue`, and this is its only leaving.
     pub(crate) unsafe fn leave(&self, queue: &Queue, node: &Node) -> Outcome {
-        let withdrew = match node.status() {
-            Status::Condition => node.end_condition_as(Status::Cancelled),
-            Status::Cancelled | Status::Signalled | Status::Dismissed => false,
-            // The signal holds the queue's lock until the node is there (invariant 6).
-            _ => return Outcome::Queued,
-        };
+        // Any other status is given under the queue's lock, with the node there (invariant 6).
+        if !matches!(node.status(), Status::Condition | Status::Signalled) {
+            return Outcome::Queued;
+        }
         let waiters = self.0.lock();
-        match node.status() {
-            Status::Dismissed => Outcome::Dismissed,
-            Status::Signalled if !node.barges => {
-                self.transfer(waiters, queue, 0);
+        let outcome = match node.status() {
+            Status::Condition => Outcome::Withdrawn,
+            Status::Signalled if node.has(Flag::Barges) => Outcome::Signalled,
+            Status::Signalled => {
+                self.transfer(waiters, queue);
                 // The lock may have been released long ago.
                 queue.wake();
-                Outcome::Queued
+                return Outcome::Queued;
             }
-            Status::Cancelled | Status::Signalled => {
-                // SAFETY: these statuses are those of a node that is still in the list.
-                unsafe { self.unlink(&waiters, node) };
-                if withdrew { Outcome::Withdrawn } else { Outcome::Dismissed }
-            }
-            _ => Outcome::Queued,
+            _ => return Outcome::Queued,
+        };
+        if node.is_linked() {
+            // SAFETY: with these statuses, the only list that it can be in is this one.
+            unsafe { self.unlink(&waiters, node) };
         }
+        outcome
     }
 
     /// Moves up to `most` waiters to `queue`, oldest first, and returns how many.
     pub(crate) fn signal(&self, queue: &Queue, most: usize) -> Result<usize, OtherLock> {
-        self.note_signal(most);
-        Ok(self.transfer(self.lock_for(queue)?, queue, most))
+        let waiters = self.lock_for(queue)?;
+        let chosen = waiters.choose(most);
+        self.transfer(waiters, queue);
+        Ok(chosen)
     }
 
-    /// Moves the marked nodes, and up to `most` new ones, to `queue`, which is theirs.
-    fn transfer(&self, waiters: Guard<'_, Waiters>, queue: &Queue, most: usize) -> usize {
-        let (mut line, won) = (None, waiters.mark(most));
-        // Where waits are this short, the way through the queue would double them.
-        let may_dismiss = most > 0 && self.patience().is_proven();
-        while let Some(node) = waiters.oldest_marked() {
-            // SAFETY: the node is in this list. Its owner takes this list's lock or the queue's
-            // before it lets the node go, and then finds it dismissed or in `queue` (invariant 6).
-            unsafe {
-                self.unlink(&waiters, node);
-                if may_dismiss && node.barges && node.is_running() && node.parker.notify_if_awake()
-                {
-                    node.set(Status::Dismissed);
-                } else {
-                    line.get_or_insert_with(|| queue.lock()).transfer(node);
+    /// Moves the signalled nodes to `queue`, which is theirs.
+    fn transfer(&self, waiters: Guard<'_, Waiters>, queue: &Queue) {
+        queue.locked(|queue| {
+            while let Some(node) = waiters.oldest_signalled() {
+                // SAFETY: the node is in this list. Its owner takes this list's lock or the queue's
+                // before it lets the node go, and then finds it in the queue (invariant 6).
+                unsafe {
+                    self.unlink(&waiters, node);
+                    queue.transfer(node);
                 }
             }
-        }
-        drop(waiters);
-        line.into_iter().for_each(Line::finish);
-        won
+            drop(waiters);
+            queue.admit();
+        });
     }
 
     /// Signals up to `most` waiters, oldest first, without their queue. Returns how many.
     pub(crate) fn notify(&self, most: usize) -> usize {
-        self.note_signal(most);
         self.notify_locked(self.0.lock(), most)
     }
 
-    /// Gives a signal to the next waiter for `queue`, in place of one that won it and gave up.
+    /// Gives a signal to the next waiter for `queue`, in place of one that had it and gave up.
     pub(crate) fn relay(&self, queue: &Queue) {
         if let Ok(waiters) = self.lock_for(queue) {
             self.notify_locked(waiters, 1);
         }
     }
 
+    /// It wakes no more waiters than it has chosen, so later signals cannot keep it busy.
     fn notify_locked<'a>(&'a self, mut waiters: Guard<'a, Waiters>, most: usize) -> usize {
-        let won = waiters.mark(most);
-        loop {
-            let mut wakeups = Wakeups::new();
-            let is_done = self.wake_marked(&waiters, &mut wakeups);
-            drop(waiters);
-            wakeups.send();
-            if is_done {
-                return won;
-            }
-            waiters = self.0.lock();
-        }
-    }
-
-    /// Returns false if `wakeups` filled up first.
-    fn wake_marked(&self, waiters: &Waiters, wakeups: &mut Wakeups) -> bool {
-        while let Some(node) = waiters.oldest_marked() {
+        let (chosen, mut wakeups) = (waiters.choose(most), Wakeups::new());
+        for _ in 0..chosen {
             if wakeups.is_full() {
-                return false;
+                drop(waiters);
+                wakeups.send_batch();
+                waiters = self.0.lock();
             }
-            wakeups.add(node.notify());
-            if !node.barges {
+            let Some(node) = waiters.oldest_signalled() else { break };
+            wakeups.add(node);
+            if !node.has(Flag::Barges) {
                 break;
             }
             // SAFETY: the node is in this list. Its owner takes this list's lock before it goes.
-            unsafe { self.unlink(waiters, node) };
-            node.set(Status::Dismissed);
+            unsafe { self.unlink(&waiters, node) };
         }
-        true
+        drop(waiters);
+        wakeups.send_batch();
+        chosen
     }
 
-    /// Gives a task's node its waker. Returns false, and wakes nobody, if a signal has won it.
+    /// Gives a task's node its waker. Returns false, and wakes nobody, if a signal has chosen it.
     pub(crate) fn set_waker(&self, node: &Node, waker: Waker) -> bool {
         let waiters = self.0.lock();
         let still_waits = node.is(Status::Condition);
@@ -271,25 +239,23 @@ impl SignalList {
 }
 
 impl Waiters {
-    /// Wins up to `most` nodes for a signal, oldest first, and returns how many.
-    fn mark(&self, most: usize) -> usize {
-        let mut won = 0;
-        // SAFETY: `push` and `unlink` keep `unmarked` at a linked node.
-        while let Some(node) = unsafe { self.list.get(self.unmarked.get()) }.filter(|_| won < most)
+    /// Chooses up to `most` nodes for a signal, oldest first, and returns how many.
+    fn choose(&self, most: usize) -> usize {
+        let mut chosen = 0;
+        // SAFETY: `push` and `unlink` keep `unchosen` at a linked node.
+        while let Some(node) = unsafe { self.list.get(self.unchosen.get()) }
+            && chosen < most
         {
-            if node.end_condition_as(Status::Signalled) {
-                node.sole_signal.set(most != usize::MAX);
-                won += 1;
-            }
-            self.unmarked.set(self.list.after(node).and_then(Node::link));
+            node.set_flag(Flag::SoleSignal, most != usize::MAX);
+            node.set_status(Status::Signalled);
+            self.unchosen.set(self.list.after(node).and_then(Node::link));
+            chosen += 1;
         }
-        won
+        chosen
     }
 
-    /// Signals go oldest first, so the marked nodes are at the front.
-    fn oldest_marked(&self) -> Option<&Node> {
-        let oldest = self.list.iter().find(|node| !node.is(Status::Cancelled));
-        oldest.filter(|node| node.is(Status::Signalled))
+    fn oldest_signalled(&self) -> Option<&Node> {
+        self.list.first().filter(|node| node.is(Status::Signalled))
     }
 
     fn len(&self) -> usize {

@@ -1,5 +1,9 @@
 //! What a waiter tells the queue that it waits for.
 
+mod set;
+
+pub(crate) use set::NeedSet;
+
 /// What a waiter waits for, as plain data about the state.
 ///
 /// By default only the first in the queue tries. With needs, the queue looks at the state after
@@ -33,18 +37,20 @@
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
+// Every future that may wait has room for one.
+#[repr(Rust, packed(4))]
 pub struct Need {
-    test: Test,
     value: u64,
-    /// The bits of the state that the test looks at. Never 0.
-    field: u64,
     pub(crate) rank: u64,
+    field: Field,
+    test: Test,
     pub(crate) is_passable: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Test {
     Turn,
+    Key,
     AtLeast,
     AtMost,
     EqualTo,
@@ -52,6 +58,27 @@ enum Test {
     Units,
     SignedUnits,
     Bits,
+}
+
+/// The bits of the state that a test looks at, given by how many lie above and below them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Field {
+    above: u8,
+    below: u8,
+}
+
+impl Field {
+    const WHOLE: Self = Self { above: 0, below: 0 };
+
+    #[inline]
+    fn read(self, word: u64) -> u64 {
+        word << self.above >> self.above >> self.below
+    }
+
+    #[inline]
+    fn is_negative(self, word: u64) -> bool {
+        (word << self.above).cast_signed() < 0
+    }
 }
 
 impl Need {
@@ -62,7 +89,7 @@ impl Need {
     pub const ANY_RELEASE: Self = Self::at_least(0);
 
     const fn new(test: Test, value: u64) -> Self {
-        Self { test, value, field: u64::MAX, rank: 0, is_passable: false }
+        Self { test, value, field: Field::WHOLE, rank: 0, is_passable: false }
     }
 
     /// The state is `value` or more.
@@ -109,11 +136,13 @@ impl Need {
         Self::new(Test::Bits, mask)
     }
 
-    /// Met by [`Aqs::wake_key`](crate::Aqs::wake_key) with the same `key`.
+    /// To be woken by [`Aqs::wake_key`](crate::Aqs::wake_key) with the same `key`, and by no release.
+    ///
+    /// Such a waiter holds up nobody, and nobody holds it up: it has no rank, field or place at the
+    /// front. It calls its hook once it has joined the queue, and again after each wake-up.
     #[inline]
     pub const fn key(key: u64) -> Self {
-        let _ = key;
-        Self::ANY_RELEASE.passable()
+        Self::new(Test::Key, key).passable()
     }
 
     /// Looks only at the number in the bits of `mask`, which are next to each other. So
@@ -128,7 +157,8 @@ impl Need {
             mask.count_ones() + mask.leading_zeros() + mask.trailing_zeros() == u64::BITS,
             "a field is one run of bits: give `in_field` a mask such as 0xff00"
         );
-        Self { field: mask, ..self }
+        let field = Field { above: mask.leading_zeros() as u8, below: mask.trailing_zeros() as u8 };
+        Self { field, ..self }
     }
 
     /// Queues ahead of every waiter with a higher rank, and behind the rest. The default is 0.
@@ -138,57 +168,57 @@ impl Need {
         Self { rank, ..self }
     }
 
-    /// Lets those behind go on while this need is not met. A release then looks at every such
-    /// waiter, and one can be passed for ever. [`TURN`](Self::TURN) becomes
-    /// [`ANY_RELEASE`](Self::ANY_RELEASE).
+    /// Lets those behind go on while this need is not met. A release may then look at every such
+    /// waiter. One can be passed for ever, unless the others' hooks heed
+    /// [`has_starving_predecessor`](crate::Attempt::has_starving_predecessor).
+    /// [`TURN`](Self::TURN) becomes [`ANY_RELEASE`](Self::ANY_RELEASE).
     #[inline]
     pub const fn passable(self) -> Self {
         let test = if self.is_turn() { Self::ANY_RELEASE.test } else { self.test };
         Self { test, is_passable: true, ..self }
     }
 
+    #[inline]
     pub(crate) const fn is_turn(self) -> bool {
         matches!(self.test, Test::Turn)
     }
 
-    pub(crate) fn takes_units(self) -> bool {
-        matches!(self.test, Test::Units | Test::SignedUnits)
+    #[inline]
+    pub(crate) fn wake_key(self) -> Option<u64> {
+        (self.test == Test::Key).then_some(self.value)
+    }
+
+    /// What becomes of it in a closed queue.
+    pub(crate) fn when_closed(self) -> Self {
+        Self::ANY_RELEASE.passable().ranked(self.rank)
+    }
+
+    pub(crate) fn units_taken(self) -> u64 {
+        if matches!(self.test, Test::Units | Test::SignedUnits) { self.value } else { 0 }
     }
 
     /// What the hook takes, in its place in the state. The sum of such shares is what is `promised`.
+    #[inline]
     pub(crate) fn share(self) -> u64 {
-        let takes = self.takes_units() || self.test == Test::Bits;
-        if takes { self.value << self.field.trailing_zeros() } else { 0 }
+        let takes = matches!(self.test, Test::Units | Test::SignedUnits | Test::Bits);
+        if takes { self.value << self.field.below } else { 0 }
     }
 
     /// Whether `state` meets it, with `promised` set aside for others.
+    #[inline]
     pub(crate) fn is_met(self, state: u64, promised: u64) -> bool {
-        let (found, aside) = (self.read(state), self.read(promised));
+        let (found, aside, value) = (self.field.read(state), self.field.read(promised), self.value);
+        let has_units = || found.checked_sub(aside).is_some_and(|left| left >= value);
         match self.test {
-            Test::Turn => false,
-            Test::AtLeast => found >= self.value,
-            Test::AtMost => found <= self.value,
-            Test::EqualTo => found == self.value,
-            Test::OtherThan => found != self.value,
-            Test::Units | Test::SignedUnits => {
-                self.units_left(state, promised).is_some_and(|left| left >= self.value)
-            }
-            Test::Bits => (found | aside) & self.value == 0,
+            Test::Turn | Test::Key => false,
+            Test::AtLeast => found >= value,
+            Test::AtMost => found <= value,
+            Test::EqualTo => found == value,
+            Test::OtherThan => found != value,
+            Test::Units => has_units(),
+            Test::SignedUnits => !self.field.is_negative(state) && has_units(),
+            Test::Bits => (found | aside) & value == 0,
         }
-    }
-
-    /// Whether more of its units are `promised` than `state` has, as after a barger's acquire.
-    pub(crate) fn is_overdrawn(self, state: u64, promised: u64) -> bool {
-        self.takes_units() && self.read(promised) > 0 && self.units_left(state, promised).is_none()
-    }
-
-    fn units_left(self, state: u64, promised: u64) -> Option<u64> {
-        let is_negative = self.test == Test::SignedUnits && state >> self.field.ilog2() & 1 == 1;
-        self.read(state).checked_sub(self.read(promised)).filter(|_| !is_negative)
-    }
-
-    fn read(self, word: u64) -> u64 {
-        (word & self.field) >> self.field.trailing_zeros()
     }
 }
 

@@ -1,0 +1,63 @@
+//! Deciding that the first waiter has been passed for too long, which hooks ask to bound barging.
+
+use std::time::Duration;
+
+use super::locked_queue::LockedQueue;
+use super::node::{Node, Status};
+use crate::sys;
+
+/// How long newcomers may pass a thread. A forced hand-over can idle the synchronizer for a context
+/// switch, some tens of microseconds, so this keeps the loss to a few percent.
+const THREAD_LIMIT: Duration = Duration::from_millis(1);
+
+/// The refusal at which a task starves. A task reads no clock, since some targets have none, and so
+/// that a program with one thread runs the same way each time. Each further refusal would cost it a
+/// round of its executor, which can take any time.
+const TASK_LIMIT: u8 = 2;
+
+/// The refusal from which a starving task asks to be left its units. Many callers take units at
+/// once, so a loss or two says less than it does at a lock.
+const TASK_LIMIT_FOR_UNITS: u8 = 4;
+
+impl LockedQueue<'_> {
+    /// Notes that `node` could not go on after a release, or that its hook has refused it.
+    pub(super) fn note_refusal(&self, node: &Node) {
+        if !self.list.is_first(node) {
+            return;
+        }
+        let is_starving = if let Some(thread) = node.thread() {
+            let now = sys::now();
+            let since = thread.first_refused.get().unwrap_or(now);
+            thread.first_refused.set(Some(since));
+            now.duration_since(since) >= THREAD_LIMIT
+        } else {
+            node.refusals.update(|refusals| refusals.saturating_add(1));
+            node.refusals.get() >= TASK_LIMIT
+        };
+        if is_starving {
+            self.head.set_starving(true);
+        }
+    }
+
+    /// Follows a change of the first waiter. Hooks may have refused for the sake of the old one, so
+    /// the end of its starvation counts as a release.
+    #[inline]
+    pub(super) fn end_starvation(&mut self) {
+        if self.head.is_starving() {
+            self.head.set_starving(false);
+            self.note_release();
+        }
+    }
+
+    /// Whether an admitted waiter would pass a starving one that is not admitted.
+    pub(super) fn passes_starving_waiter(&self) -> bool {
+        self.head.is_starving() && self.list.first().is_some_and(|it| !it.is(Status::Admitted))
+    }
+
+    /// How many units a starving first waiter needs.
+    pub(super) fn starving_units(&self) -> u64 {
+        let asks = |it: &&Node| it.thread().is_some() || it.refusals.get() >= TASK_LIMIT_FOR_UNITS;
+        let starving = self.list.first().filter(|_| self.head.is_starving()).filter(asks);
+        starving.map_or(0, |first| first.need().units_taken())
+    }
+}

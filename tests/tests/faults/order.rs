@@ -1,0 +1,112 @@
+//! Waiters that must not be passed for ever, and callers at the front that must not block each other.
+
+use std::sync::Mutex;
+
+use aqs_core::{Aqs, Attempt, Need};
+use aqs_locks::Semaphore;
+use aqs_tests::Task;
+
+#[test]
+fn a_task_whose_permits_are_taken_again_and_again_keeps_the_next_ones() {
+    for wanted in [1, 3] {
+        let semaphore = Semaphore::new(wanted);
+        let mut held = semaphore.try_acquire(wanted);
+        let mut waiter = Task::queued(semaphore.acquire_async(wanted));
+        let is_served = (0..20).any(|_| {
+            held = None;
+            held = Task::new(semaphore.acquire_async(wanted)).poll();
+            waiter.is_woken() && waiter.poll().is_some()
+        });
+        assert!(is_served);
+    }
+}
+
+#[test]
+fn a_newcomer_never_waits_for_a_starving_task_that_could_not_go_on() {
+    let semaphore = Semaphore::new(2);
+    let _large = Task::queued(semaphore.acquire_async(3));
+    assert!((0..100).all(|_| Task::new(semaphore.acquire_async(1)).poll().is_some()));
+}
+
+#[test]
+fn a_passable_waiter_that_starves_is_passed_no_more() {
+    let aqs = Aqs::new(0);
+    let take = |units: u64| {
+        let (aqs, take) = (&aqs, move |free: u64| free.checked_sub(units));
+        let hook = move |attempt: Attempt<'_>| {
+            (!attempt.has_starving_predecessor() && aqs.update_state(take).is_ok()).then_some(())
+        };
+        Task::new(aqs.request(hook).needing(Need::units(units).passable()).into_future())
+    };
+    let release = || {
+        aqs.add_to_state(1);
+        aqs.wake();
+    };
+    let large = take(2).waiting();
+    let held_up = (0..20).find_map(|_| {
+        let mut small = take(1).waiting();
+        release();
+        small.poll().is_none().then_some(small)
+    });
+    let held_up = held_up.expect("the large request was passed every time");
+    release();
+    large.finish_at_once();
+    release();
+    held_up.finish();
+}
+
+#[test]
+fn a_caller_at_the_front_that_must_wait_holds_up_no_other_there() {
+    for order in [[1, 2], [2, 1]] {
+        let aqs = Aqs::new(0);
+        let convert = |level: u64| {
+            let aqs = &aqs;
+            let request = aqs.request(move |_| (aqs.state() >= level).then_some(level));
+            Task::queued(request.at_front().into_future())
+        };
+        let mut tasks = order.map(convert);
+        aqs.set_state(1);
+        aqs.wake();
+        let mut served = Vec::new();
+        while let Some(task) = tasks.iter_mut().find(|task| task.is_woken()) {
+            served.extend(task.poll());
+            if !served.is_empty() {
+                break;
+            }
+        }
+        assert_eq!(served, [1]);
+    }
+}
+
+#[test]
+fn the_earlier_caller_at_the_front_wins_a_conflict() {
+    let (aqs, winners) = (Aqs::new(0), Mutex::new(Vec::new()));
+    let mut tasks = [0, 1, 2].map(|index| {
+        let (aqs, winners) = (&aqs, &winners);
+        let hook = move |_: Attempt<'_>| {
+            aqs.compare_and_set_state(1, 0).then(|| winners.lock().unwrap().push(index))
+        };
+        Task::queued(aqs.request(hook).at_front().into_future())
+    });
+    aqs.set_state(1);
+    aqs.wake();
+    tasks.iter_mut().rev().for_each(|task| _ = task.poll());
+    assert_eq!(*winners.lock().unwrap(), [0]);
+}
+
+#[test]
+fn shared_and_at_front_compose_in_either_order() {
+    for shared_first in [false, true] {
+        let aqs = Aqs::new(0);
+        let take = || aqs.request(|_| aqs.compare_and_set_state(1, 0).then_some(()));
+        let earlier = Task::queued(take().into_future());
+        let front =
+            if shared_first { take().shared().at_front() } else { take().at_front().shared() };
+        let front = Task::queued(front.into_future());
+        assert!(!Attempt::newcomer(&aqs).first_queued_is_exclusive());
+        aqs.set_state(1);
+        aqs.wake();
+        assert!(!earlier.is_woken());
+        front.finish_at_once();
+    }
+}
