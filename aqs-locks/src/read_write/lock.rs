@@ -13,7 +13,6 @@ use super::strategy::{Policy, ReadWrite};
 use super::write_guard::{ArcWriteGuard, WriteGuard};
 use crate::common::call_forms::call_family;
 use crate::common::lending::{self, BorrowError, or_refuse};
-use crate::common::occupancy::FailedRead;
 
 /// A read-write lock that is reentrant in both modes, with downgrade and upgrade.
 ///
@@ -189,23 +188,25 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline]
     #[track_caller]
     fn read_hold(&self) -> ReadHold {
-        match self.strategy.try_read_quickly() {
-            Ok(hold) => hold,
-            Err(failed) => self.read_after(failed),
+        match self.strategy.read_idle() {
+            Some(hold) => hold,
+            None => {
+                std::hint::cold_path();
+                self.read_contended()
+            }
         }
     }
 
-    #[cold]
     #[inline(never)]
     #[track_caller]
-    fn read_after(&self, failed: FailedRead<'_>) -> ReadHold {
-        self.strategy.occupancy.undo(failed);
-        match self.strategy.read_past_the_queue() {
+    fn read_contended(&self) -> ReadHold {
+        match self.strategy.read_striped() {
             Some(hold) => hold,
             None => self.read_unless_lent(),
         }
     }
 
+    #[cold]
     #[inline(never)]
     #[track_caller]
     fn read_unless_lent(&self) -> ReadHold {

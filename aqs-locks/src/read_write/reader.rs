@@ -9,7 +9,7 @@ use super::record;
 use super::strategy::ReadWrite;
 use crate::common::hold_count::{MAX_HOLDS, checked_sum};
 use crate::common::identity::Identity;
-use crate::common::occupancy::{Entry, FailedRead, Occupancy, Stripe};
+use crate::common::occupancy::{Entry, Occupancy, Stripe};
 use crate::common::owner::Owner;
 use crate::common::sys;
 
@@ -45,38 +45,36 @@ impl Hook for Reading<'_> {
 }
 
 impl ReadWrite {
-    /// Takes a read hold if nobody writes or is queued, and an owner field is free at the first try.
-    /// After a failure the caller must call `Occupancy::undo`.
+    /// The uncontended read, which is all that callers inline.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn try_read_quickly(&self) -> Result<ReadHold, FailedRead<'_>> {
-        match Owner::from_u64(Owner::peek()) {
-            Some(me) if !self.aqs().has_waiters() => {
-                let entry = self.occupancy.try_read_quickly(me)?;
-                Ok(self.note(entry, me, Attempt::barging()))
-            }
-            _ => Err(FailedRead::NOTHING_TO_UNDO),
-        }
+    pub(super) fn read_idle(&self) -> Option<ReadHold> {
+        let me = Owner::from_u64(Owner::peek())?;
+        self.occupancy.try_read_idle().then(|| self.note(Entry::Alone, me, Attempt::barging()))
     }
 
-    /// Like `try_read_quickly`, but leaves nothing to undo.
+    /// Reads on the thread's stripe, if one try is enough. It passes the waiters that the policy lets
+    /// it pass, and often finds some, since a reader that has been woken may stay queued for a time slice.
+    #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    pub(super) fn read_striped(&self) -> Option<ReadHold> {
+        let me = Owner::from_u64(Owner::peek())?;
+        if self.aqs().has_waiters()
+            && self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs()))
+        {
+            return None;
+        }
+        Some(self.note(self.occupancy.try_read_as_stripe_owner(me)?, me, Attempt::barging()))
+    }
+
+    /// Takes a read hold that goes in an owner field, if one try is enough.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_at_once(&self) -> Option<ReadHold> {
-        self.try_read_quickly().map_err(|failed| self.occupancy.undo(failed)).ok()
-    }
-
-    /// Like `read_at_once`, but passes the waiters that the policy lets it pass. It often finds some,
-    /// since a reader that has been woken may stay queued for a time slice.
-    #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn read_past_the_queue(&self) -> Option<ReadHold> {
-        let me = Owner::from_u64(Owner::peek())?;
-        if self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs())) {
-            return None;
+        match self.read_idle() {
+            None => self.read_striped(),
+            idle => idle,
         }
-        let entry = self.occupancy.try_read_quickly(me).map_err(|it| self.occupancy.undo(it));
-        Some(self.note(entry.ok()?, me, Attempt::barging()))
     }
 
     #[cfg_attr(feature = "diagnostics", track_caller)]
@@ -93,7 +91,7 @@ impl ReadWrite {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_with(&self, wait: Wait) -> Result<ReadHold, SyncError> {
         self.occupancy.let_a_write_pass();
-        if let Some(hold) = self.read_past_the_queue() {
+        if let Some(hold) = self.read_at_once() {
             return Ok(hold);
         }
         Request::new(self.aqs(), Reading(self)).shared().wait_with(wait)

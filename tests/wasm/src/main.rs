@@ -1,6 +1,8 @@
 //! Contended tasks on `wasm32-unknown-unknown`, where std panics if anything reads the clock or blocks.
 //! `scripts/platforms wasm` runs it under node.
 
+#![expect(clippy::await_holding_lock, reason = "these guards are made to be held across an await")]
+
 mod executor;
 
 use std::cell::Cell;

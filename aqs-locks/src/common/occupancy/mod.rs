@@ -46,7 +46,7 @@ mod write;
 
 use aqs_core::Aqs;
 
-pub(crate) use self::read::{Entry, FailedRead};
+pub(crate) use self::read::Entry;
 use self::state::State;
 pub(crate) use self::stripes::Stripe;
 use self::stripes::Stripes;

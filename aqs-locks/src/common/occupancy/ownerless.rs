@@ -10,15 +10,6 @@ impl Occupancy {
     /// What an upgradable reader waits for.
     pub(crate) const UPGRADERS_NEED: Need = Need::bits(WRITER | UPGRADABLE);
 
-    /// Read-locks, if nobody holds or is queued and the stripes are not in use.
-    #[inline]
-    pub(crate) fn try_read_idle(&self) -> bool {
-        // The load comes first for the same reason as in `try_read_quickly`.
-        !self.aqs.has_waiters()
-            && self.state() == State::FREE
-            && self.replace(State::FREE, State::ONE_READ)
-    }
-
     /// Counts a read hold on the stripes, if they are open, whoever is queued.
     #[inline]
     pub(crate) fn try_read_striped(&self) -> bool {

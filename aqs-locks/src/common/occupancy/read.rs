@@ -21,50 +21,36 @@ pub(crate) enum Entry<'a> {
     StripeCount,
 }
 
-/// A try that failed. It names the stripe, if any, whose owner field the reader set just as a writer
-/// shut the stripes.
-#[must_use = "writers wait until it has been given to `undo`"]
-pub(crate) struct FailedRead<'a>(Option<&'a Stripe>);
-
-impl FailedRead<'_> {
-    pub(crate) const NOTHING_TO_UNDO: Self = Self(None);
-}
-
 impl Occupancy {
     /// What a reader waits for.
     pub(crate) const READERS_NEED: Need = Need::equal_to(0).in_field(WRITER);
 
-    /// Enters `Alone` or as a `StripeOwner` if one try is enough, whoever is queued. After a failure
-    /// the caller must call `undo`, which it can keep out of its inlined code.
+    /// Enters `Alone`, if nobody holds or is queued and the stripes are not in use.
     #[inline]
-    pub(crate) fn try_read_quickly(&self, me: Owner) -> Result<Entry<'_>, FailedRead<'_>> {
+    pub(crate) fn try_read_idle(&self) -> bool {
         // The load comes first, since even a failed compare-and-swap takes the cache line from the
         // other readers.
-        let state = self.state();
-        if state == State::FREE && self.replace(state, State::ONE_READ) {
-            return Ok(Entry::Alone);
-        }
-        if state.is_open()
-            && let Some(stripe) = self.stripes.own()
-            && stripe.try_set_owner(me)
-        {
-            return self.confirm(stripe);
-        }
-        Err(FailedRead::NOTHING_TO_UNDO)
+        !self.aqs.has_waiters()
+            && self.state() == State::FREE
+            && self.replace(State::FREE, State::ONE_READ)
+    }
+
+    /// Makes `me` the owner of its stripe if one try is enough, whoever is queued.
+    #[inline]
+    pub(crate) fn try_read_as_stripe_owner(&self, me: Owner) -> Option<Entry<'_>> {
+        let stripe = self.state().is_open().then(|| self.stripes.own())??;
+        stripe.try_set_owner(me).then(|| self.confirm(stripe))?
     }
 
     /// Makes the check of invariant 2, for a reader that has just become the owner of `stripe`.
     #[inline]
-    fn confirm<'a>(&self, stripe: &'a Stripe) -> Result<Entry<'a>, FailedRead<'a>> {
+    fn confirm<'a>(&self, stripe: &'a Stripe) -> Option<Entry<'a>> {
         let is_in_time = self.state().is_open();
-        if is_in_time { Ok(Entry::StripeOwner(stripe)) } else { Err(FailedRead(Some(stripe))) }
-    }
-
-    #[inline]
-    pub(crate) fn undo(&self, FailedRead(owned): FailedRead<'_>) {
-        if let Some(stripe) = owned {
+        if !is_in_time {
+            cold_path();
             self.unlock_stripe_owner(stripe);
         }
+        is_in_time.then_some(Entry::StripeOwner(stripe))
     }
 
     /// Enters unless there is a writer, or a hand-over to someone ahead of `attempt`. Only a reader
@@ -90,7 +76,7 @@ impl Occupancy {
 
     fn enter_stripes(&self, name: Option<Owner>) -> Option<Entry<'_>> {
         if let Some(stripe) = name.and_then(|me| self.stripes.try_own_one(me)) {
-            return self.confirm(stripe).map_err(|failed| self.undo(failed)).ok();
+            return self.confirm(stripe);
         }
         self.count_on_own_stripe().then_some(Entry::StripeCount)
     }
