@@ -1,5 +1,6 @@
 //! Waiting allocates nothing. Only for Linux, where a thread-local can serve inside an allocator.
 
+mod arbiter;
 mod needs;
 
 use std::alloc::{GlobalAlloc, Layout, System};

@@ -6,6 +6,7 @@ mod subjects;
 
 #[cfg(target_os = "linux")]
 mod allocation;
+mod arbiter;
 mod barrier;
 mod barrier_tasks;
 mod borrows;
