@@ -2,6 +2,7 @@
 #![cfg(aqs_loom)]
 
 mod admission;
+mod arbiter;
 mod cancellation;
 mod closing;
 mod condition_tasks;
@@ -11,6 +12,7 @@ mod displacement;
 mod fairness;
 mod hand_over;
 mod hooks;
+mod notify;
 mod plain;
 mod queue;
 mod read_write;
