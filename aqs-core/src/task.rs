@@ -23,7 +23,12 @@ pub(crate) struct TaskWait<'a> {
 }
 
 enum Progress {
-    NotPolled(Mode),
+    NotPolled {
+        mode: Mode,
+        /// Whether the first poll calls the hook even if the task has spent its budget.
+        #[cfg_attr(not(feature = "tokio"), expect(dead_code, reason = "there is no budget"))]
+        is_eager: bool,
+    },
     /// The node is in the queue whenever no method of `TaskWait` runs, except as `hold` says.
     Queued(Node),
     Finished,
@@ -44,10 +49,10 @@ unsafe impl Sync for TaskWait<'_> {}
 
 impl<'a> TaskWait<'a> {
     #[inline]
-    pub(crate) fn new(queue: &'a Queue, mode: Mode) -> Self {
+    pub(crate) fn new(queue: &'a Queue, mode: Mode, is_eager: bool) -> Self {
         Self {
             queue: NonNull::from(queue),
-            progress: Progress::NotPolled(mode),
+            progress: Progress::NotPolled { mode, is_eager },
             watch: Watch::new(),
             _borrows: PhantomData,
             _linked_by_address: PhantomPinned,
@@ -56,7 +61,7 @@ impl<'a> TaskWait<'a> {
 
     pub(crate) fn phase(&self) -> Phase {
         match self.progress {
-            Progress::NotPolled(_) => Phase::NotPolled,
+            Progress::NotPolled { .. } => Phase::NotPolled,
             Progress::Queued(_) => Phase::Queued,
             Progress::Finished => Phase::Finished,
         }
@@ -79,12 +84,16 @@ impl<'a> TaskWait<'a> {
         // SAFETY: nothing below moves the node.
         let (this, call) = (unsafe { self.get_unchecked_mut() }, hook.call);
         #[cfg(feature = "tokio")]
-        let Poll::Ready(budget) = tokio::task::coop::poll_proceed(context) else {
+        let budget = tokio::task::coop::poll_proceed(context);
+        #[cfg(feature = "tokio")]
+        if budget.is_pending()
+            && !matches!(this.progress, Progress::NotPolled { is_eager: true, .. })
+        {
             this.keep_a_place(context, call);
             return Poll::Pending;
-        };
+        }
         let (mut new_mode, mut output) = (None, None);
-        if let Progress::NotPolled(mode) = this.progress {
+        if let Progress::NotPolled { mode, .. } = this.progress {
             // A grant or a panic ends the wait here.
             (this.progress, new_mode) = (Progress::Finished, Some(mode));
             output = try_outside(this.queue(), hook, Attempt::first(this.queue(), mode));
@@ -94,7 +103,9 @@ impl<'a> TaskWait<'a> {
             return Poll::Pending;
         };
         #[cfg(feature = "tokio")]
-        budget.made_progress();
+        if let Poll::Ready(budget) = budget {
+            budget.made_progress();
+        }
         Poll::Ready(output)
     }
 
@@ -145,7 +156,7 @@ impl<'a> TaskWait<'a> {
     fn keep_a_place(&mut self, context: &Context<'_>, call: Call) {
         use crate::{need::Need, queue::Flag};
 
-        let Progress::NotPolled(mode) = self.progress else { return };
+        let Progress::NotPolled { mode, .. } = self.progress else { return };
         let placeholder = Node::new(mode, Need::TURN, Owner::Task(context.waker().clone()));
         placeholder.set_flag(Flag::Placeholder, true);
         placeholder.set_flag(Flag::Barges, true);
@@ -188,7 +199,7 @@ impl<'a> TaskWait<'a> {
     /// # Safety
     /// The node is in no list.
     pub(crate) unsafe fn start_over(&mut self) {
-        self.replace_node(Progress::NotPolled(Mode::Exclusive));
+        self.replace_node(Progress::NotPolled { mode: Mode::Exclusive, is_eager: false });
     }
 
     /// The node, if there is one, is in no list.

@@ -109,7 +109,8 @@ impl Notify {
     #[inline]
     pub fn notified(&self) -> Request<'_, impl Hook<Output = ()>> {
         let broadcasts = broadcasts(self.aqs().state());
-        Request::new(self.aqs(), Notified { notify: self, broadcasts, asking: None }).waking_nobody()
+        let notified = Notified { notify: self, broadcasts, asking: None };
+        Request::new(self.aqs(), notified).waking_nobody().eager()
     }
 
     /// Wakes the oldest waiter, or stores the permit.
@@ -209,7 +210,8 @@ impl Notified<'_> {
     #[inline(never)]
     fn ask(&mut self, attempt: Attempt<'_>) -> Option<()> {
         let (notify, arrives) = (self.notify, self.asking.is_none());
-        let asking = self.asking.get_or_insert_with(|| Asking::new(&notify.arbiter, self.broadcasts));
+        let asking =
+            self.asking.get_or_insert_with(|| Asking::new(&notify.arbiter, self.broadcasts));
         if asking.attempt(attempt).is_some() {
             self.asking = None;
             return Some(());

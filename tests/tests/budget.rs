@@ -104,3 +104,31 @@ fn a_task_that_is_out_of_budget_has_its_place_from_its_first_poll() {
         });
     }
 }
+
+#[test]
+fn a_notification_can_choose_a_future_that_was_first_polled_with_the_budget_spent() {
+    on_one_thread(async {
+        let notify = aqs_locks::Notify::new();
+        while tokio::task::coop::has_budget_remaining() {
+            CountDownLatch::new(0).wait_async().await;
+        }
+        let mut waiters = [(); 2].map(|()| Task::queued(notify.notified().into_future()));
+        notify.notify_one();
+        notify.notify_one();
+        yield_now().await;
+        assert!(waiters.iter_mut().all(|waiter| waiter.poll().is_some()));
+    });
+}
+
+#[test]
+fn a_spent_budget_does_not_stop_block_on() {
+    on_one_thread(async {
+        let latch = CountDownLatch::new(0);
+        let many_budgets = async {
+            for _ in 0..1000 {
+                latch.wait_async().await;
+            }
+        };
+        assert_eq!(aqs_core::block_on(many_budgets, aqs_core::Wait::FOREVER), Ok(()));
+    });
+}

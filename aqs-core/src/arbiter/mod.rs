@@ -93,9 +93,10 @@ impl<P: Policy> Arbiter<P> {
 
     /// A call that waits for the policy's answer to `ask`.
     ///
-    /// The policy learns of it when it is waited for or first polled. The policy alone decides who
-    /// passes whom, also for [`try_now`](Request::try_now), which arrives and gives up at once. Do
-    /// not give the request another [need](Request::needing).
+    /// The policy learns of it when it is waited for or first polled, unless tokio's budget
+    /// [defers](Request::eager) that. The policy alone decides who passes whom, also for
+    /// [`try_now`](Request::try_now), which arrives and gives up at once. Do not give the request
+    /// another [need](Request::needing).
     #[inline]
     pub fn ask(&self, ask: P::Ask) -> Request<'_, Asking<P, &Self>> {
         Request::new(&self.aqs, Asking::new(self, ask))

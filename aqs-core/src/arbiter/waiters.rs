@@ -192,6 +192,8 @@ impl<P: Policy> Waiters<P> {
     /// The unanswered caller in `slot`, if there is one.
     #[inline]
     fn entry_at(&self, slot: usize) -> Option<(Ticket, &P::Ask)> {
+        #[cfg(feature = "_steps")]
+        crate::queue::steps::count();
         let Call { number, progress: Progress::Unanswered(ask), .. } = self.calls.get(slot)? else {
             return None;
         };

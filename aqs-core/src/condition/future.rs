@@ -79,7 +79,7 @@ impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
         let queue: &'a Queue = unsafe { &*std::ptr::from_ref(&sync.aqs().queue) };
         let (need, barges) = (sync.exclusive_need(holds), sync.lets_signalled_barge());
         let node = Node::for_condition(need, barges, Owner::Task(context.waker().clone()));
-        let wait = self.wait.insert(TaskWait::new(queue, Mode::Exclusive));
+        let wait = self.wait.insert(TaskWait::new(queue, Mode::Exclusive, false));
         // SAFETY: `wait` is new and pinned, and so is its node. If that is pushed, the stage says
         // so before anything can panic, and `leave` takes it out again.
         unsafe {

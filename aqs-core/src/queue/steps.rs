@@ -6,7 +6,7 @@ thread_local! {
     static STEPS: Cell<u64> = const { Cell::new(0) };
 }
 
-pub(super) fn count() {
+pub(crate) fn count() {
     STEPS.set(STEPS.get() + 1);
 }
 

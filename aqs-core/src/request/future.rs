@@ -24,8 +24,8 @@ pub struct RequestFuture<'a, H> {
 
 impl<'a, H> RequestFuture<'a, H> {
     #[inline]
-    pub(super) fn new(aqs: &'a Aqs, mode: Mode, hook: Traced<H>) -> Self {
-        Self { wait: TaskWait::new(&aqs.queue, mode), hook }
+    pub(super) fn new(aqs: &'a Aqs, mode: Mode, is_eager: bool, hook: Traced<H>) -> Self {
+        Self { wait: TaskWait::new(&aqs.queue, mode, is_eager), hook }
     }
 
     pub(crate) fn describe(&self, name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -52,6 +52,7 @@ pub use owned::{OwnedFuture, OwnedRequest};
 pub struct Request<'a, H> {
     aqs: &'a Aqs,
     mode: Mode,
+    is_eager: bool,
     hook: H,
     call: Call,
 }
@@ -69,13 +70,13 @@ impl<'a, H: Hook> Request<'a, H> {
     /// Like [`Aqs::request`], for any hook. The mode is exclusive.
     #[inline]
     pub const fn new(aqs: &'a Aqs, hook: H) -> Self {
-        Self { aqs, mode: Mode::Exclusive, hook, call: Call::on::<H>() }
+        Self { aqs, mode: Mode::Exclusive, is_eager: false, hook, call: Call::on::<H>() }
     }
 
     /// For a hook that calls the traits of an `S`, which is what the diagnostics then name.
     #[inline(always)]
     pub(crate) fn on<S: ?Sized>(aqs: &'a Aqs, mode: Mode, hook: H) -> Self {
-        Self { aqs, mode, hook, call: Call::on::<S>() }
+        Self { aqs, mode, is_eager: false, hook, call: Call::on::<S>() }
     }
 
     /// Counts as shared, for [`Attempt::first_queued_is_exclusive`] and the queries by mode.
@@ -99,6 +100,13 @@ impl<'a, H: Hook> Request<'a, H> {
     #[inline]
     pub fn at_front(self) -> Self {
         Self { mode: self.mode.at_front(), ..self }
+    }
+
+    /// Has the first poll of its future call the hook, even if the task has spent its cooperative
+    /// budget under the feature `tokio`. It is for a call that would miss something by starting late.
+    #[inline]
+    pub fn eager(self) -> Self {
+        Self { is_eager: true, ..self }
     }
 
     /// Waits for `need`, and not for its turn.
@@ -184,7 +192,8 @@ impl<'a, H: Hook> Request<'a, H> {
 
     #[inline(always)]
     fn wrap<W>(self, wrap: impl FnOnce(H) -> W) -> Request<'a, W> {
-        Request { aqs: self.aqs, mode: self.mode, hook: wrap(self.hook), call: self.call }
+        let Self { aqs, mode, is_eager, hook, call } = self;
+        Request { aqs, mode, is_eager, hook: wrap(hook), call }
     }
 
     /// Tries once. It passes the queue, as `try_lock` does.
@@ -262,7 +271,8 @@ impl<'a, H: Hook> IntoFuture for Request<'a, H> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_future(self) -> RequestFuture<'a, H> {
-        RequestFuture::new(self.aqs, self.mode, self.call.made_here().by_task().with(self.hook))
+        let hook = self.call.made_here().by_task().with(self.hook);
+        RequestFuture::new(self.aqs, self.mode, self.is_eager, hook)
     }
 }
 

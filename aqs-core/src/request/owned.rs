@@ -41,6 +41,7 @@ use crate::wait::Wait;
 #[must_use = "a request does nothing until it is waited for or awaited"]
 pub struct OwnedRequest<S: ?Sized, H> {
     mode: Mode,
+    is_eager: bool,
     hook: H,
     call: Call,
     aqs: OwnedAqs<S>,
@@ -75,8 +76,8 @@ impl<S: ?Sized, H: Hook> OwnedRequest<S, H> {
     where
         S: 'static,
     {
-        let Request { aqs, mode, hook, call } = make(&owner);
-        Self { mode, hook, call, aqs: OwnedAqs { aqs: NonNull::from(aqs), owner } }
+        let Request { aqs, mode, is_eager, hook, call } = make(&owner);
+        Self { mode, is_eager, hook, call, aqs: OwnedAqs { aqs: NonNull::from(aqs), owner } }
     }
 
     /// Like [`Request::releasing`]. The guard keeps the synchronizer alive, and `release` gets it.
@@ -89,20 +90,21 @@ impl<S: ?Sized, H: Hook> OwnedRequest<S, H> {
         impl Hook<Output = Lease<'static, H::Output, impl FnOnce(H::Output) + use<S, H, F>>>
         + use<S, H, F>,
     > {
-        let Self { mode, hook, call, aqs } = self;
+        let Self { mode, is_eager, hook, call, aqs } = self;
         let kept = OwnedAqs { aqs: aqs.aqs, owner: aqs.owner.clone() };
         // The inner lease wakes the queue, also if `release` panics.
         let release = move |value| {
             drop(Lease::new(Some(kept.get()), value, |value| release(&kept.owner, value)));
         };
         let hook = Adapted(hook, Map(Some(move |value| Lease::new(None, value, release))));
-        OwnedRequest { mode, hook, call, aqs }
+        OwnedRequest { mode, is_eager, hook, call, aqs }
     }
 
     /// See [`Request::try_now`].
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_now(self) -> Option<H::Output> {
-        Request { aqs: self.aqs.get(), mode: self.mode, hook: self.hook, call: self.call }.try_now()
+        let Self { mode, is_eager, hook, call, aqs } = self;
+        Request { aqs: aqs.get(), mode, is_eager, hook, call }.try_now()
     }
 
     /// See [`Request::wait`].
@@ -145,8 +147,8 @@ impl<S: ?Sized, H: Hook> OwnedRequest<S, H> {
     /// [`SyncError::TimedOut`] or [`SyncError::Interrupted`], as `wait` allows.
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_with(self, wait: Wait) -> Result<H::Output, SyncError> {
-        let Self { mode, hook, call, aqs } = self;
-        Request { aqs: aqs.get(), mode, hook, call }.wait_with(wait)
+        let Self { mode, is_eager, hook, call, aqs } = self;
+        Request { aqs: aqs.get(), mode, is_eager, hook, call }.wait_with(wait)
     }
 }
 
@@ -156,10 +158,10 @@ impl<S: ?Sized, H: Hook> IntoFuture for OwnedRequest<S, H> {
 
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_future(self) -> OwnedFuture<S, H> {
-        let Self { mode, hook, call, aqs: OwnedAqs { aqs, owner } } = self;
+        let Self { mode, is_eager, hook, call, aqs: OwnedAqs { aqs, owner } } = self;
         // SAFETY: as in `OwnedAqs::get`. Only the `RequestFuture` gets the reference, which it
         // keeps as a pointer, and it is dropped before `owner`.
-        let request = Request { aqs: unsafe { aqs.as_ref() }, mode, hook, call };
+        let request = Request { aqs: unsafe { aqs.as_ref() }, mode, is_eager, hook, call };
         OwnedFuture { future: request.into_future(), _owner: owner }
     }
 }

@@ -5,6 +5,7 @@
 //! skew.
 
 mod admissions;
+mod arbiter_costs;
 mod cancellation;
 mod chaos;
 mod conditions;
