@@ -17,9 +17,10 @@ pub const X: Mode = Mode(4, 0b11111);
 #[derive(Debug, Default)]
 pub struct LockManager(pub(crate) Arbiter<Table>);
 pub struct Lock<'a>(&'a LockManager, (u64, Mode));
-/// Each resource's count of holders by mode and its queues, and the resource that changed last.
 #[derive(Default)]
-pub(crate) struct Table(HashMap<u64, ([usize; 5], BTreeMap<Kind, BTreeSet<Ticket>>)>, u64);
+pub(crate) struct Table(HashMap<u64, Resource>, u64); // With the id that was changed last.
+/// The number of holders in each mode, and the waiters.
+type Resource = ([usize; 5], BTreeMap<Kind, BTreeSet<Ticket>>);
 /// The mode held and the mode wanted. One kind may wait for another's holder, so each has a queue.
 type Kind = (Option<Mode>, Mode);
 

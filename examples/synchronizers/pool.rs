@@ -13,6 +13,8 @@ pub struct Pool<T>(pub(crate) Arbiter<Idle<T>>);
 #[derive(Debug, PartialEq, Eq)]
 pub struct Shed;
 
+pub type OrShed<T> = Result<T, Shed>;
+
 pub(crate) struct Idle<T> {
     resources: Vec<T>,
     max_waiters: usize,
@@ -22,7 +24,7 @@ pub(crate) struct Idle<T> {
 impl<T> Policy for Idle<T> {
     /// When the call was made.
     type Ask = Instant;
-    type Answer = Result<T, Shed>;
+    type Answer = OrShed<T>;
 
     fn serve(&mut self, waiters: &mut Waiters<Self>) {
         while let Some(newest) = waiters.newest()
@@ -49,9 +51,7 @@ impl<T> Pool<T> {
     }
 
     /// Dropping the lease returns the resource. `Lease::into_inner` takes a broken one out.
-    pub fn get(
-        &self,
-    ) -> Request<'_, impl Hook<Output = Result<Lease<'_, T, impl FnOnce(T)>, Shed>>> {
+    pub fn get(&self) -> Request<'_, impl Hook<Output = OrShed<Lease<'_, T, impl FnOnce(T)>>>> {
         self.0.ask(Instant::now()).releasing_ok(|resource| self.add(resource))
     }
 

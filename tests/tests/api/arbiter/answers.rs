@@ -18,7 +18,8 @@ const BRIEF: Duration = Duration::from_millis(1);
 
 #[test]
 fn every_form_gets_its_answer_at_once_or_after_a_wait() {
-    let forms: [fn(&Arc<Arbiter<Desk>>) -> u32; 7] = [
+    type Form = fn(&Arc<Arbiter<Desk>>) -> u32;
+    let forms: [Form; 7] = [
         |desk| desk.ask('a').wait(),
         |desk| desk.ask('a').wait_interruptibly().unwrap(),
         |desk| desk.ask('a').wait_for(PATIENCE).unwrap(),
