@@ -1,5 +1,8 @@
 //! Serving or cancelling N waiters costs O(N log N), shown by counting the queue's steps.
 
+mod tasks;
+mod threads;
+
 use std::collections::VecDeque;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
