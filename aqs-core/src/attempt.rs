@@ -148,8 +148,8 @@ impl<'a> Attempt<'a> {
     }
 
     /// For a newcomer: the [units](crate::Need::units) that a starving predecessor needs, or 0 if
-    /// there is none. Leaving it those bounds barging, and holds up no newcomer for nothing. A task
-    /// counts here from its fourth refusal.
+    /// there is none. Leaving it those bounds barging, and holds up no newcomer for nothing. A waiter
+    /// counts here only once its units have been taken from it a few times.
     #[inline]
     #[must_use]
     pub fn starving_units(&self) -> u64 {

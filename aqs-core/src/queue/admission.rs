@@ -45,7 +45,7 @@ impl<'a> LockedQueue<'a> {
         }
         let barrier = self.walk();
         if self.was_released && matches!(first.status(), Status::Waiting | Status::Passed) {
-            self.note_refusal(first);
+            self.note_unmet_need(first);
         }
         (self.was_released, self.has_returned_share) = (false, false);
 

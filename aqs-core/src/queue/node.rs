@@ -141,7 +141,7 @@ pub(crate) struct Node {
     /// Written only under the list's lock. `Relaxed`: an owner that reads an outdated flag takes the
     /// lock needlessly, or makes an attempt that it could have begun just before the change.
     flags: std::sync::atomic::AtomicU8,
-    /// How often a task was refused as the first waiter.
+    /// How often it was refused as the first waiter.
     pub(super) refusals: Cell<u8>,
     pub(crate) mode: Mode,
     _linked_by_address: PhantomPinned,

@@ -15,25 +15,33 @@ const THREAD_LIMIT: Duration = Duration::from_millis(1);
 /// round of its executor, which can take any time.
 const TASK_LIMIT: u8 = 2;
 
-/// The refusal from which a starving task asks to be left its units. Many callers take units at
+/// The refusal from which a starving waiter asks to be left its units. Many callers take units at
 /// once, so a loss or two says less than it does at a lock.
-const TASK_LIMIT_FOR_UNITS: u8 = 4;
+const LIMIT_FOR_UNITS: u8 = 5;
 
 impl LockedQueue<'_> {
-    /// Notes that `node` could not go on after a release, or that its hook has refused it.
+    /// Notes that the hook of `node` has refused it.
     pub(super) fn note_refusal(&self, node: &Node) {
+        self.note_delay(node, LIMIT_FOR_UNITS);
+    }
+
+    /// Notes that a release has not met the need of `node`. Nothing was taken from it, so this alone
+    /// never makes it ask for its units.
+    pub(super) fn note_unmet_need(&self, node: &Node) {
+        self.note_delay(node, TASK_LIMIT);
+    }
+
+    fn note_delay(&self, node: &Node, counts_up_to: u8) {
         if !self.list.is_first(node) {
             return;
         }
-        let is_starving = if let Some(thread) = node.thread() {
+        node.refusals.update(|count| count + u8::from(count < counts_up_to));
+        let is_starving = node.thread().map_or(node.refusals.get() >= TASK_LIMIT, |thread| {
             let now = sys::now();
             let since = thread.first_refused.get().unwrap_or(now);
             thread.first_refused.set(Some(since));
             now.duration_since(since) >= THREAD_LIMIT
-        } else {
-            node.refusals.update(|refusals| refusals.saturating_add(1));
-            node.refusals.get() >= TASK_LIMIT
-        };
+        });
         if is_starving {
             self.head.set_starving(true);
         }
@@ -56,7 +64,7 @@ impl LockedQueue<'_> {
 
     /// How many units a starving first waiter needs.
     pub(super) fn starving_units(&self) -> u64 {
-        let asks = |it: &&Node| it.thread().is_some() || it.refusals.get() >= TASK_LIMIT_FOR_UNITS;
+        let asks = |it: &&Node| it.refusals.get() >= LIMIT_FOR_UNITS;
         let starving = self.list.first().filter(|_| self.head.is_starving()).filter(asks);
         starving.map_or(0, |first| first.need().units_taken())
     }

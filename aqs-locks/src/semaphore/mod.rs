@@ -41,8 +41,9 @@ impl Semaphore {
     /// The most permits that a semaphore can hold.
     pub const MAX_PERMITS: usize = isize::MAX as usize;
 
-    /// A barging semaphore: a newcomer takes free permits, whoever is queued. The barging has no
-    /// bound, since one could deadlock a thread that holds a permit and asks for another.
+    /// A barging semaphore: a newcomer takes free permits, whoever is queued. Only a first waiter
+    /// whose permits have been taken from it a few times keeps the next ones, once they are all free.
+    /// So a newcomer never waits for one that could not go on, and a large request can still starve.
     ///
     /// # Panics
     /// If `permits` is over [`MAX_PERMITS`](Self::MAX_PERMITS).
