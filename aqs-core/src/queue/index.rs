@@ -233,6 +233,10 @@ fn side_of(parent: &Node, child: &Node) -> usize {
 
 /// Two rounds of multiplying by 2^64 over the golden ratio, since addresses come in even strides.
 fn weight(node: &Node) -> u64 {
+    // A model checker repeats an execution, and addresses would differ.
+    if crate::sys::MODELLED {
+        return 0;
+    }
     let mix = |word: u64| (word ^ word >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     mix(mix(std::ptr::from_ref(node).addr() as u64))
 }
