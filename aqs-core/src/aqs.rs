@@ -111,14 +111,11 @@ impl Aqs {
     }
 
     /// Has the waiters whose need is [`Need::key`](crate::Need::key) with this `key` try again, and
-    /// no others. Finding them takes logarithmic time.
+    /// no others. Finding them takes amortized logarithmic time.
     #[inline]
     pub fn wake_key(&self, key: u64) {
-        // As in `wake`: pairs with the joining waiter's write to the head.
-        fence(SeqCst);
-        if self.has_waiters() {
-            self.queue.wake_key(key);
-        }
+        // The queue's lock orders this against a waiter's joining, which an attempt follows.
+        self.queue.wake_key(key);
     }
 
     /// Ends the queuing, for good: every waiter, present or future, calls its hook at once, whatever

@@ -1,4 +1,4 @@
-//! The one shape that every hook takes on its way to the queue.
+//! The trait through which the queue calls every hook, and the form of it that has no type parameters.
 
 use crate::attempt::{Attempt, Grant};
 use crate::need::Need;
@@ -34,16 +34,17 @@ pub trait Hook {
     type Output;
 
     /// Ends the call with `Some`, or refuses with `None` and changes nothing. It must not refuse
-    /// just because it lost a race: [`Aqs::update_state`](crate::Aqs::update_state) sees to that.
+    /// just because it lost a race. [`update_state`](crate::Aqs::update_state) tries again in that case.
     fn attempt(&mut self, attempt: Attempt<'_>) -> Option<Self::Output>;
 
-    /// What the caller waits for. Asked once, if it joins the queue.
+    /// What the caller waits for. It is asked once, after a refusal, if the caller joins the queue.
     #[inline]
     fn need(&self) -> Need {
         Need::TURN
     }
 
-    /// Asked after a `Some`: true for [`Grant::More`], and false for [`Grant::Last`].
+    /// Whether the call that has just ended may let another waiter go on. True stands for
+    /// [`Grant::More`], and false for [`Grant::Last`].
     #[inline]
     fn wakes_next(&self) -> bool {
         true
@@ -71,8 +72,8 @@ impl<T, F: FnMut(Attempt<'_>) -> Option<T>> Hook for F {
     }
 }
 
-/// The attempt of someone who is not in the queue. `More` wakes a waiter here too, since the grant
-/// itself may be what that waiter needs.
+/// Makes an attempt for a caller that is not in the queue. Its grant can wake the queue too, since
+/// the grant itself may be what a waiter needs.
 #[inline(always)]
 pub(crate) fn try_outside<H: Hook>(
     queue: &Queue,
@@ -105,7 +106,7 @@ pub(crate) trait AnyHook {
     fn need(&self) -> Need;
 }
 
-/// Runs `wait`, and returns with its result what `hook` gave, if anything.
+/// Runs `wait` on `hook`. Returns the result of `wait`, and the hook's output if it has granted.
 #[inline]
 pub(crate) fn with_output<H: Hook, R>(
     hook: &mut H,

@@ -22,10 +22,11 @@ impl<T> Policy for Buffer<T> {
 
     fn serve(&mut self, waiters: &mut Waiters<Self>) {
         // Senders and receivers never wait together, but for a caller that has only just arrived.
-        while let Some(ends) = waiters.oldest().zip(waiters.newest()).map(<[_; 2]>::from) {
-            let sends = |ticket| matches!(waiters.ask(ticket), Some(Some(_)));
-            let [sender, receiver] =
-                [true, false].map(|is| ends.into_iter().find(|&t| sends(t) == is));
+        while let Some((oldest, ask)) = waiters.iter().next() {
+            let (sends, newest) = (ask.is_some(), waiters.iter().next_back());
+            let other = newest.filter(|(_, ask)| ask.is_some() != sends).map(|(ticket, _)| ticket);
+            let (sender, receiver) =
+                if sends { (Some(oldest), other) } else { (other, Some(oldest)) };
             let has_room = self.values.len() < self.room || receiver.is_some();
             match (sender, receiver) {
                 (_, Some(ticket)) if self.is_closed || !self.values.is_empty() => {
@@ -35,7 +36,7 @@ impl<T> Policy for Buffer<T> {
                     waiters.answer(ticket, |value| value.map_or(Ok(None), Err))
                 }
                 (Some(ticket), _) if has_room => waiters.answer(ticket, |value| {
-                    self.values.extend(value);
+                    self.values.push_back(value.expect("a sender has a value"));
                     Ok(None)
                 }),
                 _ => return,

@@ -25,9 +25,9 @@ pub struct Asking<
 }
 
 enum Stage<Ask> {
-    /// It has not yet arrived, or has given up.
+    /// The call has not yet arrived, or has given up, and so has its ask.
     Outside(Ask),
-    /// It is in the arbiter's table, answered or not.
+    /// The call is in the arbiter's table, answered or not.
     Inside(Ticket),
     Finished,
 }
@@ -79,8 +79,8 @@ impl<P: Policy, A: Deref<Target = Arbiter<P>>, F: FnOnce(P::Ask)> Asking<P, A, F
         answer
     }
 
-    /// Leaves the table. If the wait was over by then, it returns how, or with `takes_back` lets the
-    /// policy undo the answer.
+    /// Leaves the table. If the call has been answered, the answer goes to the policy's `take_back`
+    /// if `takes_back` is set, and is returned if not.
     fn leave(&mut self, ticket: Ticket, takes_back: bool) -> Option<Progress<P>> {
         let mut guard = self.arbiter.policy.lock(&self.arbiter.aqs);
         self.stage = Stage::Finished;

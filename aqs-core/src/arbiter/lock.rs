@@ -1,9 +1,9 @@
 //! The lock around a policy and its waiters. Releasing it wakes those who have been answered.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::PoisonError;
 use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::{PoisonError, TryLockError};
 use std::thread;
 
 use arrayvec::ArrayVec;
@@ -11,6 +11,7 @@ use arrayvec::ArrayVec;
 use super::policy::Policy;
 use super::waiters::{Progress, Ticket, Waiters};
 use crate::Aqs;
+use crate::spin::Spinner;
 use crate::sys::{self, AtomicU64, Mutex, MutexGuard};
 
 /// How many callers are woken for one hold of the lock. Their keys wait on the stack meanwhile.
@@ -21,7 +22,7 @@ pub(super) struct PolicyLock<P: Policy> {
     /// The `thread_address` of the holder, or 0. `Relaxed`: a thread only ever compares it with its
     /// own address, which nobody else stores.
     holder: AtomicUsize,
-    /// A copy of the waiters' field, which spares a caller the lock while it cannot have an answer.
+    /// A copy of `Waiters::highest_answered`. A caller with a higher number need not take the lock.
     highest_answered: AtomicU64,
 }
 
@@ -41,26 +42,53 @@ impl<P: Policy> PolicyLock<P> {
     #[track_caller]
     pub(super) fn lock<'a>(&'a self, aqs: &'a Aqs) -> PolicyGuard<'a, P> {
         let caller = thread_address();
-        assert!(
-            self.holder.load(Relaxed) != caller,
-            "a policy called its own arbiter, which would wait for ever: use the `Waiters` that it is given, and drop guards outside it"
-        );
-        let state = self.lock_state();
+        let state = match self.try_lock_state() {
+            Some(state) => state,
+            None => self.lock_contended(caller),
+        };
         self.holder.store(caller, Relaxed);
         PolicyGuard { lock: self, aqs, backlog: state.waiters.to_wake.len(), state: Some(state) }
     }
 
+    /// Backs off first, so that the holder can make several calls on data that is in its own cache.
+    /// The mutex alone would take turns with it at each call, or go to sleep.
+    #[cold]
+    #[track_caller]
+    fn lock_contended(&self, caller: usize) -> MutexGuard<'_, State<P>> {
+        assert!(
+            self.holder.load(Relaxed) != caller,
+            "a policy called its own arbiter, which would wait for ever: use the `Waiters` that it is given, and drop guards outside it"
+        );
+        let mut spinner = Spinner::backing_off();
+        while !sys::MODELLED && spinner.has_time() {
+            spinner.pause();
+            if let Some(state) = self.try_lock_state() {
+                return state;
+            }
+        }
+        self.lock_state()
+    }
+
+    /// Like `lock_state`, it ignores poison: the table is consistent whenever the policy can panic.
     #[inline]
+    fn try_lock_state(&self) -> Option<MutexGuard<'_, State<P>>> {
+        match self.state.try_lock() {
+            Ok(state) => Some(state),
+            Err(TryLockError::Poisoned(poison)) => Some(poison.into_inner()),
+            Err(TryLockError::WouldBlock) => None,
+        }
+    }
+
     fn lock_state(&self) -> MutexGuard<'_, State<P>> {
-        // The table of waiters is whole whenever the policy can panic.
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// False if `ticket` has no answer, or will be woken for it after this.
     #[inline]
     pub(super) fn may_have_answered(&self, ticket: Ticket) -> bool {
-        // SeqCst, as for all that a hook decides on. `wake_key` orders the store before it.
-        self.highest_answered.load(SeqCst) >= ticket.number
+        // The store comes before `wake_key`. That finds the caller in the queue and wakes it, or else
+        // has released the queue's lock before the caller joins. Either way an attempt sees the store.
+        self.highest_answered.load(Acquire) >= ticket.number
     }
 }
 
@@ -78,8 +106,8 @@ pub(super) struct PolicyGuard<'a, P: Policy> {
     aqs: &'a Aqs,
     /// `None` only while it is dropped.
     state: Option<MutexGuard<'a, State<P>>>,
-    /// How many wake-ups earlier holders had still to send. Each holder sends as many as it has
-    /// added, so later calls cannot keep one busy.
+    /// How many wake-ups earlier holders of the lock had still to send. Each holder sends only as many
+    /// as it has added itself, so later calls cannot keep it busy.
     backlog: usize,
 }
 
@@ -108,9 +136,17 @@ impl<P: Policy> PolicyGuard<'_, P> {
     }
 
     /// Releases the lock, and sends `count` wake-ups.
+    #[inline(never)]
     fn unlock_and_wake(&mut self, mut count: usize) {
         let highest = self.waiters().highest_answered;
+        // Release: pairs with the load in `may_have_answered`.
         self.lock.highest_answered.store(highest, Release);
+        if count == 1
+            && let Some(key) = self.waiters().to_wake.pop_front()
+        {
+            self.state = None;
+            return self.aqs.wake_key(key);
+        }
         while count > 0 {
             let mut state = self.state.take().unwrap_or_else(|| self.lock.lock_state());
             let mut keys = ArrayVec::<u64, BATCH>::new();
@@ -125,7 +161,7 @@ impl<P: Policy> PolicyGuard<'_, P> {
 }
 
 impl<P: Policy> Drop for PolicyGuard<'_, P> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         self.lock.holder.store(0, Relaxed);
         self.waiters().arriving = 0;

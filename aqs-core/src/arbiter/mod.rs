@@ -62,8 +62,9 @@ pub use waiters::{Iter, Ticket, Waiters};
 
 /// A [`Policy`] and those who wait for its answers. The [module](self) has an example.
 ///
-/// Each call costs O(log n) at most for n waiters, beside what the policy does. Waiting allocates
-/// nothing once the arbiter has had that many waiters, and that memory stays until it is dropped.
+/// With n waiters, a call takes amortized O(log n) time, beside what the policy does. Waiting
+/// allocates nothing once the arbiter has had that many waiters, and that memory stays until it is
+/// dropped.
 pub struct Arbiter<P: Policy> {
     aqs: Aqs,
     policy: PolicyLock<P>,

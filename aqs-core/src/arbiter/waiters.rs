@@ -25,7 +25,7 @@ impl fmt::Debug for Ticket {
 
 /// The callers that a [`Policy`] has not yet answered. Every method takes constant time.
 pub struct Waiters<P: Policy> {
-    /// Also holds those who have been answered, until they collect.
+    /// Every call, including those that have been answered and have not yet collected the answer.
     calls: Slab<Call<P>>,
     /// The slots at the ends of the list of those who are unanswered.
     oldest: usize,
@@ -36,6 +36,7 @@ pub struct Waiters<P: Policy> {
     pub(super) arriving: u64,
     /// The numbers of those who have been answered and are still to be woken.
     pub(super) to_wake: VecDeque<u64>,
+    /// The highest number that has ever been put in `to_wake`.
     pub(super) highest_answered: u64,
 }
 
@@ -45,7 +46,7 @@ const NONE: usize = usize::MAX;
 struct Call<P: Policy> {
     number: u64,
     progress: Progress<P>,
-    /// Its neighbours' slots, while it is unanswered.
+    /// The slots of its neighbours in the list of unanswered calls.
     older: usize,
     newer: usize,
 }

@@ -2,7 +2,7 @@
 //! cannot all be made in a `const fn`.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::{self, LockResult, PoisonError};
+use std::sync::{self, LockResult, PoisonError, TryLockError, TryLockResult};
 
 use crate::locked::{Guard, Locked};
 
@@ -20,6 +20,11 @@ pub(crate) struct MutexGuard<'a, T> {
 impl<T> Mutex<T> {
     pub(crate) const fn new(data: T) -> Self {
         Self { modelled: Locked::new((), ()), data: sync::Mutex::new(data) }
+    }
+
+    /// Always fails, which leaves the checker only `lock` to explore.
+    pub(crate) fn try_lock(&self) -> TryLockResult<MutexGuard<'_, T>> {
+        Err(TryLockError::WouldBlock)
     }
 
     pub(crate) fn lock(&self) -> LockResult<MutexGuard<'_, T>> {

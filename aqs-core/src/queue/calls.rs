@@ -3,6 +3,7 @@
 use std::task::Waker;
 
 use super::head::Head;
+use super::index::NEARBY;
 use super::list::{List, collect_threads};
 use super::locked_queue::LockedQueue;
 use super::node::{Flag, Mode, Node, Position, Status};
@@ -78,7 +79,9 @@ impl Queue {
         let position = Position::Key(key);
         self.locked(|queue| {
             let list = queue.list;
-            let first = list.bisect(|node| node.position() >= position);
+            let is_far_enough = |node: &Node| node.position() >= position;
+            let near_front = list.iter().take(NEARBY).find(|node| is_far_enough(node));
+            let first = near_front.or_else(|| list.bisect(is_far_enough));
             let onwards = std::iter::successors(first, |node| list.after(node));
             onwards.take_while(|node| node.position() == position).for_each(|it| queue.wake(it));
         });
@@ -170,6 +173,9 @@ impl Queue {
             unsafe { queue.unlink(node) };
             if more {
                 queue.note_release();
+            } else if node.is(Status::Keyed) && queue.list.first().is_some() {
+                // It has held up nobody.
+                return;
             } else if was_first
                 && had_turn
                 && !node.has(Flag::Propagate)

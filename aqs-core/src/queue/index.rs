@@ -9,6 +9,10 @@ use super::list::List;
 use super::node::{Flag, Link, Node};
 use super::summary::Summary;
 
+/// How many keyed waiters at an end of the list are looked at one by one, before the index is asked.
+/// Keys that join and are woken roughly in their order then never need the index.
+pub(super) const NEARBY: usize = if crate::sys::MODELLED { 1 } else { 24 };
+
 const AHEAD: usize = 0;
 const BEHIND: usize = 1;
 

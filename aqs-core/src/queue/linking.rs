@@ -1,5 +1,6 @@
 //! Joining and leaving the queue.
 
+use super::index::NEARBY;
 use super::locked_queue::LockedQueue;
 use super::node::{Flag, Node, Status};
 use super::summary::{BARS, Summary};
@@ -18,14 +19,22 @@ impl<'a> LockedQueue<'a> {
         node.set_status(if is_keyed { Status::Keyed } else { Status::Waiting });
         let (list, position) = (self.list, node.position());
         let successor = match list.last() {
-            Some(last) if last.position() > position => list.bisect(|it| it.position() > position),
+            Some(last) if last.position() > position => {
+                let is_behind = |it: &Node| it.position() > position;
+                let backwards = std::iter::successors(Some(last), |it| list.before(it));
+                let mut nearby = backwards.take(if is_keyed { NEARBY } else { 0 });
+                let found = nearby.find(|it| !list.before(it).is_some_and(is_behind));
+                found.or_else(|| list.bisect(is_behind))
+            }
             _ => None,
         };
         // SAFETY: the caller's promise.
         unsafe { list.insert(node, successor) };
         if let Some(successor) = successor {
             successor.set_flag(Flag::First, false);
-            list.index(node);
+            if successor.has(Flag::Indexed) {
+                list.index(node);
+            }
         }
     }
 

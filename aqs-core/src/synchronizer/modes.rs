@@ -1,4 +1,4 @@
-//! The traits' hooks with their argument, as a [`Hook`].
+//! Makes a [`Hook`] of a strategy, an argument and a mode.
 
 use std::marker::PhantomData;
 
@@ -79,7 +79,7 @@ impl<'a, S: QueuedSynchronizer + ?Sized, M: TraitMode<S>> Acquiring<'a, S, M> {
         Request::on::<S>(synchronizer.aqs(), Self::MODE, Self::new(synchronizer, arg))
     }
 
-    /// As `Request::wait`, but what its slow path is passed fits in registers.
+    /// Does what `Request::wait` does, but the arguments of its slow path fit in registers.
     #[inline(always)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn acquire(synchronizer: &'a S, arg: S::Arg) {

@@ -4,6 +4,7 @@ mod answers;
 mod block_on;
 mod composing;
 mod desk;
+mod keys;
 mod monitor;
 mod notify;
 mod panics;
