@@ -113,6 +113,10 @@ impl Form {
         }
     }
 
+    pub(crate) fn blocks(self) -> bool {
+        !matches!(self, Self::Now | Self::Async)
+    }
+
     pub(crate) fn heeds_interrupts(self) -> bool {
         matches!(self, Self::Interruptibly | Self::Timed(_) | Self::Until(_))
     }

@@ -20,6 +20,9 @@ const THREADLESS_CASES: &str = "AQS_CONFORMANCE_THREADLESS_CASES";
 
 const DEFAULT_THREADLESS_CASES: usize = 10_000;
 
+/// A steered script on threads is short and has no race, so it costs a fraction of a blind one.
+const STEERED_FOR_EACH_CASE: usize = 3;
+
 /// With fewer scripts on threads, it may be chance that none of them frees a waiter.
 const CASES_TO_FREE_A_WAITER: usize = 100;
 
@@ -145,7 +148,12 @@ impl<M: Model> Kit<M> {
         let (seed, cases, mut run) = (setting(SEED, self.seed), self.case_count(), self.runner());
         let mut coverage = self.check_without_threads(seed)?;
         let lacks_wake_ups = |it: &Coverage| it.most_waiters > 0 && it.wake_ups == 0;
-        for script in blind::scripts(&self.alphabet, seed) {
+        let is_covered = self.alphabet.has_all_futures() && coverage.needs_threads.is_none();
+        let count = if is_covered { 0 } else { cases.saturating_mul(STEERED_FOR_EACH_CASE) };
+        let steered =
+            threaded::steered_scripts(&self.model, &self.alphabet, count, seed, self.patience);
+        let cases = cases.saturating_add(steered.len());
+        for script in steered.into_iter().chain(blind::scripts(&self.alphabet, seed)) {
             let played = run(&script, self.patience);
             if played.finding.is_some() {
                 let shrunk = shrink(played, &self.alphabet.forms(), self.patience, run);

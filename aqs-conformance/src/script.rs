@@ -90,14 +90,10 @@ impl<Op> Alphabet<Op> {
     /// Whether `action` always returns at once, so that it needs no thread of its own.
     pub(crate) fn is_threadless(&self, action: Action) -> bool {
         match action {
-            Action::Call(index) => matches!(self.calls[index].1, Form::Now | Form::Async),
+            Action::Call(index) => !self.calls[index].1.blocks(),
             Action::Poll | Action::PollWithNewWaker | Action::DropFuture => true,
             Action::Interrupt | Action::Expire => false,
         }
-    }
-
-    pub(crate) fn threadless_calls(&self) -> impl Iterator<Item = usize> {
-        (0..self.calls.len()).filter(|&index| self.is_threadless(Action::Call(index)))
     }
 
     pub(crate) fn threadless_actions(&self) -> impl Iterator<Item = Action> {
@@ -115,6 +111,13 @@ impl<Op: Copy + Debug + Eq> Alphabet<Op> {
     /// Whether `op` has a form that waits, as acquires do and releases do not.
     pub(crate) fn can_wait(&self, op: Op) -> bool {
         self.calls.iter().any(|&(listed, form)| listed == op && form != Form::Now)
+    }
+
+    /// Whether each operation that can wait has a future.
+    pub(crate) fn has_all_futures(&self) -> bool {
+        self.calls
+            .iter()
+            .all(|&(op, form)| !form.blocks() || self.calls.contains(&(op, Form::Async)))
     }
 
     pub(crate) fn print(&self, lines: &[Line]) -> String {

@@ -1,7 +1,8 @@
-//! The three sources of scripts.
+//! The sources of scripts.
 
 pub(crate) mod blind;
 mod short;
+pub(crate) mod simulated;
 mod steered;
 
 pub(crate) use short::ShortScripts;

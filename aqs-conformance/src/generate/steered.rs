@@ -1,7 +1,8 @@
-//! Random scripts without threads, whose steps are chosen as they are played.
+//! Random scripts whose steps are chosen one at a time, by what the model says each would do.
 //!
-//! A wake-up is lost where several callers wait and the state then changes. Steps drawn blindly
-//! seldom get there, so these favour calls that wait until enough do, and releases from then on.
+//! A wake-up is lost where several callers wait and the state then changes. Steps that are drawn
+//! blindly seldom get there. So a script first lets some threads acquire, then favours calls that
+//! wait until enough callers do, and then favours releases.
 
 use std::fmt::Debug;
 use std::ops::RangeInclusive;
@@ -18,24 +19,52 @@ use crate::model::{Effect, Model};
 use crate::oracle::Oracle;
 use crate::script::{Action, Alphabet, Step};
 
-const LENGTHS: RangeInclusive<usize> = 6..=30;
+const LENGTHS: RangeInclusive<usize> = 6..=24;
 
-/// How many steps to draw and reject before a script ends for want of one.
-const MOST_DRAWS: usize = 100;
+/// A script ends early if no step is found for this many aims in a row.
+const MOST_AIMS: usize = 30;
+/// How many calls to draw for one aim before another aim is chosen.
+const MOST_CALLS: usize = 8;
 
-/// The chances, in percent, that a step which has been drawn is taken.
-const ALWAYS: usize = 100;
-const OFTEN: usize = 50;
-const SELDOM: usize = 12;
+/// What the next step should do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aim {
+    /// An operation that can wait succeeds at once.
+    Acquire,
+    Wait,
+    /// A `try` fails.
+    Refusal,
+    /// An operation that never waits is called.
+    Release,
+    PollWoken,
+    PollAny,
+    ChangeWaker,
+    GiveUp,
+}
+
+/// The weight of each aim in the opening steps, while too few callers wait, and once enough do.
+/// A woken task is not always polled at once, since it stands for a thread that is slow to run.
+const WEIGHTS: [(Aim, [usize; 3]); 8] = [
+    (Aim::Acquire, [20, 10, 12]),
+    (Aim::Wait, [0, 70, 6]),
+    (Aim::Refusal, [0, 2, 3]),
+    (Aim::Release, [1, 8, 60]),
+    (Aim::PollWoken, [0, 70, 70]),
+    (Aim::PollAny, [0, 1, 1]),
+    (Aim::ChangeWaker, [0, 2, 4]),
+    (Aim::GiveUp, [0, 3, 8]),
+];
 
 /// What sets one script apart from another, beside the draws of its steps.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Plan {
     length: usize,
-    /// How many waiters it aims for.
+    /// How many threads acquire at the start, one after another.
+    opening: usize,
+    /// How many waiters the script aims for.
     waiters: usize,
     /// Which calls of the alphabet it uses. A script with few different calls reaches states that
-    /// the others would keep undoing.
+    /// the other calls would keep undoing.
     uses: Vec<bool>,
 }
 
@@ -47,37 +76,51 @@ pub(crate) struct SteeredScripts {
     all_calls: [Vec<usize>; 2],
     /// Those of them that the present script uses.
     calls: [Vec<usize>; 2],
-    steps_left: usize,
-    waiters: usize,
+    plan: Plan,
+    steps_taken: usize,
 }
 
 impl SteeredScripts {
-    pub(crate) fn new<Op: Copy + Debug + Eq>(alphabet: &Alphabet<Op>, seed: u64) -> Self {
-        let (acquires, releases) = (alphabet.threadless_calls())
-            .partition(|&index| alphabet.can_wait(alphabet.calls[index].0));
-        Self::with_calls([acquires, releases], alphabet.calls.len(), alphabet.threads, seed)
+    /// The scripts use only the calls that are `wanted`.
+    pub(crate) fn new<Op: Copy + Debug + Eq>(
+        alphabet: &Alphabet<Op>,
+        wanted: impl Fn(Op, Form) -> bool,
+        seed: u64,
+    ) -> Self {
+        let Alphabet { calls, threads } = alphabet;
+        let (acquires, releases) = (0..calls.len())
+            .filter(|&index| wanted(calls[index].0, calls[index].1))
+            .partition(|&index| alphabet.can_wait(calls[index].0));
+        Self::with_calls([acquires, releases], calls.len(), *threads, seed)
     }
 
     fn with_calls(all_calls: [Vec<usize>; 2], calls: usize, threads: usize, seed: u64) -> Self {
         let uses = Union::new([1.0, 0.6, 0.35].map(|share| vec(weighted(share), calls)));
-        let plans = (LENGTHS, threads.min(2)..=threads, uses)
-            .prop_map(|(length, waiters, uses)| Plan { length, waiters, uses })
+        // Where every thread waits, none is left to release, so the smaller numbers are favoured.
+        let waiters = threads.min(2)..=threads;
+        let plans = (LENGTHS, 0..=threads, [waiters.clone(), waiters], uses)
+            .prop_map(|(length, opening, [one, other], uses)| Plan {
+                length,
+                opening,
+                waiters: one.min(other),
+                uses,
+            })
             .boxed();
         // XorShift is fast in a debug build too, but needs a seed whose bits are well mixed.
         let mut mixed = [0; 16];
         super::blind::rng(seed).fill_bytes(&mut mixed);
         let rng = TestRng::from_seed(RngAlgorithm::XorShift, &mixed);
         let runner = TestRunner::new_with_rng(Config::default(), rng);
-        Self { plans, runner, calls: all_calls.clone(), all_calls, steps_left: 0, waiters: 0 }
+        let (calls, plan) = Default::default();
+        Self { plans, runner, all_calls, calls, plan, steps_taken: 0 }
     }
 
     pub(crate) fn begin_script(&mut self) {
-        let Plan { length, waiters, uses } = draw(&self.plans, &mut self.runner);
-        (self.steps_left, self.waiters) = (length, waiters);
+        (self.plan, self.steps_taken) = (draw(&self.plans, &mut self.runner), 0);
         for (used, all) in self.calls.iter_mut().zip(&self.all_calls) {
             used.clone_from(all);
-            if all.iter().any(|&call| uses[call]) {
-                used.retain(|&call| uses[call]);
+            if all.iter().any(|&call| self.plan.uses[call]) {
+                used.retain(|&call| self.plan.uses[call]);
             }
         }
     }
@@ -88,50 +131,81 @@ impl SteeredScripts {
         oracle: &Oracle<'_, M>,
         woken: &[bool],
     ) -> Option<Step> {
-        self.steps_left = self.steps_left.checked_sub(1)?;
-        let needs_waiters = oracle.calls() < self.waiters;
-        for _ in 0..MOST_DRAWS {
-            let thread = self.below(woken.len());
-            let (action, chance) = if oracle.callers()[thread].is_task() {
-                self.draw_for_task(woken[thread])
-            } else if let Some((call, can_wait)) = self.draw_call() {
-                let (op, form) = oracle.alphabet().calls[call];
-                let chance = match oracle.worlds()[0].model.clone().apply(op, thread) {
-                    Effect::Forbidden => continue,
-                    Effect::Returns(_) if can_wait => OFTEN,
-                    Effect::Returns(_) if needs_waiters => 2 * SELDOM,
-                    Effect::Returns(_) => ALWAYS,
-                    Effect::Waits if form == Form::Now || !needs_waiters => SELDOM,
-                    Effect::Waits | Effect::Continues(_) | Effect::Requeues(_) => ALWAYS,
-                };
-                (Action::Call(call), chance)
-            } else {
-                continue;
+        if self.steps_taken == self.plan.length {
+            return None;
+        }
+        let mut opener = (self.steps_taken < self.plan.opening).then_some(self.steps_taken);
+        self.steps_taken += 1;
+        (0..MOST_AIMS).find_map(|_| {
+            // If the opening has no step for its thread, any other step will do.
+            let opener = opener.take();
+            let stage = match opener {
+                Some(_) => 0,
+                None if oracle.calls() < self.plan.waiters => 1,
+                None => 2,
             };
-            if self.below(ALWAYS) < chance {
-                return Some(Step { thread, action });
+            let aim = self.draw_aim(stage);
+            let first = opener.unwrap_or_else(|| self.below(woken.len()));
+            let mut threads = (first..woken.len()).chain(0..first);
+            threads.find_map(|thread| {
+                Some(Step { thread, action: self.draw_action(aim, thread, oracle, woken[thread])? })
+            })
+        })
+    }
+
+    /// An action of `thread` that meets `aim`, if one is found.
+    fn draw_action<M: Model>(
+        &mut self,
+        aim: Aim,
+        thread: usize,
+        oracle: &Oracle<'_, M>,
+        is_woken: bool,
+    ) -> Option<Action> {
+        match (aim, oracle.callers()[thread].form) {
+            (Aim::Acquire | Aim::Wait | Aim::Refusal | Aim::Release, None) => {
+                self.draw_call(aim, thread, oracle).map(Action::Call)
             }
-        }
-        None
-    }
-
-    /// A woken task is not always polled at once: it stands for a thread that is slow to run.
-    fn draw_for_task(&mut self, is_woken: bool) -> (Action, usize) {
-        match self.below(6) {
-            0 | 1 => (Action::DropFuture, if is_woken { 2 * SELDOM } else { SELDOM }),
-            2 => (Action::PollWithNewWaker, SELDOM),
-            _ => (Action::Poll, if is_woken { ALWAYS } else { SELDOM / 4 }),
+            (Aim::PollWoken, Some(Form::Async)) if is_woken => Some(Action::Poll),
+            (Aim::PollAny, Some(Form::Async)) => Some(Action::Poll),
+            (Aim::ChangeWaker, Some(Form::Async)) => Some(Action::PollWithNewWaker),
+            (Aim::GiveUp, Some(Form::Async)) => Some(Action::DropFuture),
+            (Aim::GiveUp, Some(form)) if form.heeds_interrupts() => Some(Action::Interrupt),
+            _ => None,
         }
     }
 
-    /// A call, and whether its operation can wait. Many acquires do not crowd out one release.
-    fn draw_call(&mut self) -> Option<(usize, bool)> {
-        let group = self.below(2);
-        let index = self.below(self.calls[group].len());
-        self.calls[group].get(index).map(|&call| (call, group == 0))
+    fn draw_call<M: Model>(
+        &mut self,
+        aim: Aim,
+        thread: usize,
+        oracle: &Oracle<'_, M>,
+    ) -> Option<usize> {
+        let group = usize::from(aim == Aim::Release);
+        (0..self.calls[group].len().min(MOST_CALLS)).find_map(|_| {
+            let index = self.below(self.calls[group].len());
+            let call = self.calls[group][index];
+            let (op, form) = oracle.alphabet().calls[call];
+            let outcome = match oracle.worlds()[0].model.clone().apply(op, thread) {
+                Effect::Forbidden => return None,
+                _ if aim == Aim::Release => Aim::Release,
+                Effect::Returns(_) => Aim::Acquire,
+                Effect::Waits if form == Form::Now => Aim::Refusal,
+                Effect::Waits | Effect::Continues(_) | Effect::Requeues(_) => Aim::Wait,
+            };
+            (outcome == aim).then_some(call)
+        })
     }
 
-    /// A number under `bound`, or 0 if that is 0.
+    fn draw_aim(&mut self, stage: usize) -> Aim {
+        let mut rest = self.below(WEIGHTS.iter().map(|(_, weights)| weights[stage]).sum());
+        for (aim, weights) in WEIGHTS {
+            let Some(less) = rest.checked_sub(weights[stage]) else { return aim };
+            rest = less;
+        }
+        unreachable!("the number drawn is less than the sum of the weights")
+    }
+
+    /// A number under `bound`.
     fn below(&mut self, bound: usize) -> usize {
         ((u64::from(self.runner.rng().next_u32()) * bound as u64) >> 32) as usize
     }

@@ -2,11 +2,10 @@
 //!
 //! Whatever a correct synchronizer can do must be a move here, or the kit would fail it.
 
-use std::collections::HashSet;
-
 use aqs_core::SyncError;
 
 use super::caller::{Caller, Interrupt};
+use super::distinct::Distinct;
 use super::world::{Phase, Stage, World};
 use crate::call::{Form, Reply};
 use crate::heartbeat::Heartbeat;
@@ -32,25 +31,23 @@ pub(super) fn reachable<M: Model>(
     waived: Waived,
     heartbeat: &Heartbeat,
 ) -> Option<Vec<World<M>>> {
-    let mut explorer = Explorer { callers, waived, seen: HashSet::new(), found: Vec::new() };
+    let mut explorer = Explorer { callers, waived, found: Distinct::new() };
     start.into_iter().for_each(|world| explorer.reach(world));
     let mut explored = 0;
-    while let Some(world) = explorer.found.get(explored).cloned() {
+    while let Some(world) = explorer.found.items().get(explored).cloned() {
         (0..callers.len()).try_for_each(|thread| explorer.move_thread(&world, thread))?;
         explored += 1;
         if explored < MOST_WORLDS {
             heartbeat.beat();
         }
     }
-    Some(explorer.found)
+    Some(explorer.found.into_items())
 }
 
 struct Explorer<'a, M: Model> {
     callers: &'a [Caller],
     waived: Waived,
-    seen: HashSet<World<M>>,
-    /// The same worlds, in an order that is the same in every run.
-    found: Vec<World<M>>,
+    found: Distinct<World<M>>,
 }
 
 impl<M: Model> Explorer<'_, M> {
@@ -65,10 +62,7 @@ impl<M: Model> Explorer<'_, M> {
                 world.phases[thread] = Phase::Newcomer { op, stage, may_pass };
             }
         }
-        if !self.seen.contains(&world) {
-            self.seen.insert(world.clone());
-            self.found.push(world);
-        }
+        self.found.insert(world);
     }
 
     fn move_thread(&mut self, world: &World<M>, thread: usize) -> Option<()> {

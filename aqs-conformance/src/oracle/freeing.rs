@@ -1,8 +1,9 @@
 //! How to free waiters that cannot be made to give up, so that a script leaves no thread behind.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use super::caller::Caller;
+use super::distinct::Distinct;
 use super::explore::{Waived, reachable};
 use super::world::{Phase, World};
 use crate::call::Form;
@@ -13,7 +14,8 @@ use crate::script::{Action, Alphabet, Step};
 /// How many worlds to try steps from before a step is left out as a possible deadlock. Freeing
 /// the waiters of a lock takes about one for each hold.
 pub(super) const QUICK_SEARCH: usize = 24;
-/// The same for the rescue itself, which must find again whatever a glance has found.
+/// The same limit at the end of a script, where the search must find again whatever a quick search
+/// has found.
 pub(super) const FULL_SEARCH: usize = 64 * QUICK_SEARCH;
 
 /// The worlds in which the calls in progress can come to rest, with those that ended forgotten.
@@ -22,17 +24,14 @@ pub(super) fn resting_places<M: Model>(
     callers: &[Caller],
     heartbeat: &Heartbeat,
 ) -> Vec<World<M>> {
-    let mut worlds = reachable(start, callers, Waived::Nothing, heartbeat).unwrap_or_default();
-    let (woken, mut seen) = (vec![false; callers.len()], HashSet::new());
-    worlds.retain_mut(|world| {
-        for phase in &mut world.phases {
-            if let Phase::Returned(_) = phase {
-                *phase = Phase::Idle;
-            }
+    let (woken, mut at_rest) = (vec![false; callers.len()], Distinct::new());
+    for world in reachable(start, callers, Waived::Nothing, heartbeat).unwrap_or_default() {
+        let world = world.without_replies();
+        if world.overdue(callers, &woken).is_none() {
+            at_rest.insert(world);
         }
-        world.overdue(callers, &woken).is_none() && seen.insert(world.clone())
-    });
-    worlds
+    }
+    at_rest.into_items()
 }
 
 /// The first of a series of calls by idle threads, none of which waits, that frees every waiter.
@@ -43,9 +42,11 @@ pub(super) fn first_step<M: Model>(
     effort: usize,
     heartbeat: &Heartbeat,
 ) -> Option<Step> {
-    // Fewest waiters first, then fewest acquires, which seldom help, then oldest.
+    // The world with the fewest waiters is tried first. Ties go to the one that took the fewest
+    // acquires, since those seldom help, and then to the oldest.
     let mut open = BTreeMap::from([((0, 0, 0), (world.clone(), None))]);
-    let mut seen = HashSet::from([world.clone()]);
+    let mut seen = Distinct::new();
+    seen.insert(world.clone());
     for _ in 0..effort {
         let ((_, acquires, _), (world, first)) = open.pop_first()?;
         for step @ Step { thread, action } in alphabet.steps() {
@@ -63,7 +64,7 @@ pub(super) fn first_step<M: Model>(
                     return first;
                 }
                 if seen.insert(next.clone()) {
-                    open.insert((next.waiters(), acquires, seen.len()), (next, first));
+                    open.insert((next.waiters(), acquires, seen.items().len()), (next, first));
                 }
             }
         }

@@ -6,9 +6,11 @@
 //! long as there are calls, so that each of them has arrived.
 
 mod caller;
+mod distinct;
 mod explore;
 mod freeing;
 mod queue;
+mod simulate;
 mod world;
 
 pub(crate) use caller::{Caller, Interrupt};

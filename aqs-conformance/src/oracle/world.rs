@@ -89,6 +89,16 @@ impl<M: Model> World<M> {
         (0..self.phases.len()).filter(|&thread| self.waits_for(thread).is_some()).count()
     }
 
+    /// The same world once every call that has returned has been heard of.
+    pub(super) fn without_replies(mut self) -> Self {
+        for phase in &mut self.phases {
+            if let Phase::Returned(_) = phase {
+                *phase = Phase::Idle;
+            }
+        }
+        self
+    }
+
     pub(super) fn has_newcomer(&self) -> bool {
         self.phases.iter().any(|phase| matches!(phase, Phase::Newcomer { .. }))
     }

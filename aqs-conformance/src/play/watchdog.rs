@@ -11,6 +11,9 @@ use super::patience::{Patience, Probe};
 use super::verdict;
 use crate::failure::Finding;
 use crate::heartbeat::Heartbeat;
+use crate::model::Model;
+use crate::oracle::Oracle;
+use crate::script::Alphabet;
 
 /// The least time that a watched thread gets between two heartbeats.
 const LEAST_PATIENCE: Duration = Duration::from_secs(2);
@@ -61,6 +64,20 @@ pub(super) fn watch<T: Default + Send + 'static>(
         }
     };
     (progress.with(std::mem::take), finding)
+}
+
+/// [`watch`], with the oracle for the start of a script.
+pub(super) fn watch_from<M: Model, T: Default + Send + 'static>(
+    model: &M,
+    alphabet: &Alphabet<M::Op>,
+    patience: Duration,
+    body: impl FnOnce(&Oracle<'_, M>, &Progress<T>) + Send + 'static,
+) -> (T, Option<Finding>) {
+    let (model, alphabet) = (model.clone(), alphabet.clone());
+    watch(patience, move |progress| {
+        body(&Oracle::new(model, &alphabet, &progress.heartbeat), progress);
+        Ok(())
+    })
 }
 
 pub(super) fn spawn(name: String, body: impl FnOnce() + Send + 'static) {

@@ -31,7 +31,7 @@ impl<M: Model> Driver<'_, M> {
     pub(super) fn play(mut self, script: &Script) -> Result<(), Finding> {
         script.iter().try_for_each(|proposed| self.play_round(proposed))?;
         for steps in 0..MOST_WIND_DOWN_STEPS {
-            let Some(step) = self.oracle.wind_down(&self.workers.look().woken, steps) else {
+            let Some(step) = self.oracle.wind_down(&self.workers.woken(), steps) else {
                 break;
             };
             self.play_round(&[step])?;

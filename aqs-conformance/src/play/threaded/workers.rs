@@ -57,9 +57,13 @@ impl<M: Model> Workers<M> {
     pub(super) fn look(&self) -> Observation {
         Observation {
             queue_length: M::queue_length(&self.subject),
-            woken: self.workers.iter().map(Worker::is_woken).collect(),
+            woken: self.woken(),
             interrupted: self.workers.iter().map(|w| w.interrupter.is_interrupted()).collect(),
         }
+    }
+
+    pub(super) fn woken(&self) -> Vec<bool> {
+        self.workers.iter().map(Worker::is_woken).collect()
     }
 
     pub(super) fn is_asleep(&self, thread: usize) -> Option<bool> {

@@ -9,9 +9,9 @@ mod player;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use super::watchdog::{Progress, watch};
+use super::watchdog::{Progress, watch_from};
 use crate::coverage::Coverage;
-use crate::failure::{FailureKind, Finding};
+use crate::failure::FailureKind;
 use crate::generate::{ShortScripts, SteeredScripts};
 use crate::model::Model;
 use crate::oracle::Oracle;
@@ -83,7 +83,7 @@ fn play_steered<M: Model>(
     seed: u64,
     progress: &Progress<Record>,
 ) -> Result<(), Disagreement> {
-    let mut steered = SteeredScripts::new(start.alphabet(), seed);
+    let mut steered = SteeredScripts::new(start.alphabet(), |_, form| !form.blocks(), seed);
     for _ in 0..cases {
         steered.begin_script();
         play_and_record(start, progress, |oracle, woken| steered.next_step(oracle, woken))?;
@@ -131,20 +131,6 @@ fn shorten<M: Model>(
         }
     };
     watch_from(model, alphabet, patience, shorten).0
-}
-
-/// Runs `body` under a watchdog, with the oracle for the start of a script.
-fn watch_from<M: Model, T: Default + Send + 'static>(
-    model: &M,
-    alphabet: &Alphabet<M::Op>,
-    patience: Duration,
-    body: impl FnOnce(&Oracle<'_, M>, &Progress<T>) + Send + 'static,
-) -> (T, Option<Finding>) {
-    let (model, alphabet) = (model.clone(), alphabet.clone());
-    watch(patience, move |progress| {
-        body(&Oracle::new(model, &alphabet, &progress.heartbeat), progress);
-        Ok(())
-    })
 }
 
 fn one_by_one(steps: Vec<Step>) -> Script {
