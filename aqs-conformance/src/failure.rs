@@ -17,7 +17,8 @@ use crate::coverage::Coverage;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FailureKind {
-    /// No order of the calls makes the model return what they returned.
+    /// No order of the calls makes the model return what they returned. That includes a timeout
+    /// that is early, and a pending interrupt that is not reported first.
     WrongResult,
     /// A call passed the queue, though its order is [`Fifo`](crate::Order::Fifo), or a waiter went
     /// on before its [`Turn`](crate::Turn).

@@ -26,7 +26,7 @@ const STEERED_FOR_EACH_CASE: usize = 3;
 /// With fewer scripts on threads, it may be chance that none of them frees a waiter.
 const CASES_TO_FREE_A_WAITER: usize = 100;
 
-/// Checks a synchronizer against its [`Model`]. The [crate's example](crate) is a whole test.
+/// Checks a synchronizer against its [`Model`]. The [crate's examples](crate) are whole tests.
 ///
 /// ```
 /// use aqs_conformance::{Failure, Form, Kit, Model};
@@ -89,8 +89,11 @@ impl<M: Model> Kit<M> {
         self
     }
 
-    /// Sets how many scripts to play on real threads. The default is 200, and
+    /// Sets how many random scripts to play on real threads. The default is 200, and
     /// `AQS_CONFORMANCE_CASES` overrides both.
+    ///
+    /// If an operation that can wait has no future, or the scripts without threads did not run to
+    /// their end, three times as many short scripts follow, which are steered towards wake-ups.
     pub fn cases(self, cases: usize) -> Self {
         Self { cases, ..self }
     }
@@ -118,8 +121,8 @@ impl<M: Model> Kit<M> {
         Self { patience, ..self }
     }
 
-    /// Plays scripts [without threads](Self::threadless_cases), and then random ones on real
-    /// threads, half of those step by step and half as races. Prints the [`Coverage`] to standard
+    /// Plays scripts [without threads](Self::threadless_cases), and then scripts
+    /// [on real threads](Self::cases), with timeouts, interrupts and races. Prints the [`Coverage`] to standard
     /// error, which `cargo test -- --show-output` shows.
     ///
     /// # Errors
@@ -145,34 +148,54 @@ impl<M: Model> Kit<M> {
     #[track_caller]
     pub fn check_with_coverage(&self) -> Result<Coverage, Failure> {
         assert!(!self.alphabet.calls.is_empty(), "nothing to check: call `ops` or `waits` first");
-        let (seed, cases, mut run) = (setting(SEED, self.seed), self.case_count(), self.runner());
+        let (seed, cases) = (setting(SEED, self.seed), self.case_count());
         let mut coverage = self.check_without_threads(seed)?;
-        let lacks_wake_ups = |it: &Coverage| it.most_waiters > 0 && it.wake_ups == 0;
-        let is_covered = self.alphabet.has_all_futures() && coverage.needs_threads.is_none();
-        let count = if is_covered { 0 } else { cases.saturating_mul(STEERED_FOR_EACH_CASE) };
-        let steered =
-            threaded::steered_scripts(&self.model, &self.alphabet, count, seed, self.patience);
-        let cases = cases.saturating_add(steered.len());
-        for script in steered.into_iter().chain(blind::scripts(&self.alphabet, seed)) {
-            let played = run(&script, self.patience);
-            if played.finding.is_some() {
-                let shrunk = shrink(played, &self.alphabet.forms(), self.patience, run);
-                return self.report(shrunk, Some(seed), &coverage).map(|_| coverage);
-            }
-            coverage.threaded_scripts += 1;
-            for line in played.lines {
-                coverage.add(line.round.len(), line.waiters, line.wake_ups());
-            }
-            let least = if lacks_wake_ups(&coverage) { CASES_TO_FREE_A_WAITER } else { 0 };
-            if coverage.threaded_scripts >= cases.max(least) {
-                break;
-            }
+        let (mut blind, mut run) = (blind::scripts(&self.alphabet, seed), self.runner());
+        let mut play = |script, coverage: &mut _| self.play_on_threads(script, &mut run, coverage);
+        blind.by_ref().take(cases).try_for_each(|script| play(script, &mut coverage))?;
+        if self.has_uncovered_waits(&coverage) {
+            let count = cases.saturating_mul(STEERED_FOR_EACH_CASE);
+            threaded::steered_scripts(&self.model, &self.alphabet, count, seed, self.patience)
+                .into_iter()
+                .try_for_each(|script| play(script, &mut coverage))?;
         }
-        assert!(
-            !lacks_wake_ups(&coverage),
-            "no script freed a waiter, so no wake-up was tested: list the releases under `Kit::ops`, or start from a state that is nearer to one"
-        );
+        while coverage.most_waiters > 0 && coverage.wake_ups == 0 {
+            assert!(
+                coverage.threaded_scripts < CASES_TO_FREE_A_WAITER,
+                "no script freed a waiter, so no wake-up was tested: list the releases under `Kit::ops`, or start from a state that is nearer to one"
+            );
+            play(blind.next().expect("the scripts have no end"), &mut coverage)?;
+        }
         Ok(coverage)
+    }
+
+    /// Adds `script` to the `coverage` if it passes, and shrinks it if it fails.
+    #[track_caller]
+    fn play_on_threads(
+        &self,
+        script: Script,
+        run: &mut impl FnMut(&Script, Duration) -> Run,
+        coverage: &mut Coverage,
+    ) -> Result<(), Failure> {
+        let played = run(&script, self.patience);
+        if played.finding.is_some() {
+            let shrunk = shrink(played, &self.alphabet.forms(), self.patience, run);
+            return self.report(shrunk, Some(setting(SEED, self.seed)), coverage).map(drop);
+        }
+        coverage.threaded_scripts += 1;
+        for line in played.lines {
+            coverage.add(line.round.len(), line.waiters, line.wake_ups());
+        }
+        Ok(())
+    }
+
+    /// Whether an operation can wait without a time limit, and the scripts without threads have
+    /// not made it do so.
+    fn has_uncovered_waits(&self, coverage: &Coverage) -> bool {
+        let have_run = coverage.random_scripts > 0 && coverage.needs_threads.is_none();
+        let calls = &self.alphabet.calls;
+        let is_covered = |op| have_run && calls.contains(&(op, Form::Async));
+        calls.iter().any(|&(op, form)| form != Form::Now && !form.can_expire() && !is_covered(op))
     }
 
     /// Fails only on a script that fails on real threads too, and reports what happened there.
@@ -194,8 +217,26 @@ impl<M: Model> Kit<M> {
         Ok(coverage)
     }
 
-    /// Runs `script`, in the [notation](crate#scripts) of a failure's report, and returns what was
-    /// played with each call's outcome. One with a race runs as many times as there are cases.
+    /// Runs `script` on real threads, and returns what was played with each call's outcome. A script
+    /// with a race runs as many times as there are [cases](Self::cases).
+    ///
+    /// The notation is that of a failure's report. Each line is a step, or a race of steps with
+    /// ` || ` between them. `//` starts a comment.
+    ///
+    /// | Step | Means |
+    /// |---|---|
+    /// | `t0: Take(1)` | thread 0 calls the plain form, or an operation that never waits |
+    /// | `t0: try Take(1)` | `Form::Now` of an operation that can wait |
+    /// | `t0: Take(1) interruptibly` | the interruptible form |
+    /// | `t0: Take(1) within 1ms`, `within ages` | a timed form; `uninterruptibly` may follow |
+    /// | `t0: Take(1) until 1ms from now` | the same with a deadline |
+    /// | `t0: Take(1) async` | makes the future and polls it once |
+    /// | `t0: poll`, `poll with a new waker`, `drop the future` | a woken future stays queued until one of these |
+    /// | `t0: is interrupted` | interrupts the thread, whether or not it waits |
+    /// | `t0: times out` | waits for its timeout, which may also pass by itself |
+    ///
+    /// A step is left out if its thread cannot take it, if the model may forbid it, or if it could
+    /// leave a thread waiting that nothing can free.
     ///
     /// # Errors
     /// The first failure, as it is.
@@ -220,7 +261,7 @@ impl<M: Model> Kit<M> {
         })
     }
 
-    /// Each of its runs gives the threads in a race other head starts.
+    /// Returns a function that plays a script on threads, with other head starts in its races each time.
     #[track_caller]
     fn runner(&self) -> impl FnMut(&Script, Duration) -> Run {
         let (seed, mut runs) = (setting(SEED, self.seed), 0_u64);

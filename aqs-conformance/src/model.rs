@@ -10,7 +10,7 @@ use crate::call::{Form, Reply, Task};
 /// The model says only when an operation can take effect and what it does then. The kit adds the
 /// queue, timeouts, interrupts and wakers. Threads are numbered from 0.
 ///
-/// This one is for a lock with guards. The [crate's example](crate) is for a type on the trait.
+/// This one is for a lock that is only ever tried. The [crate's examples](crate) also wait.
 ///
 /// ```
 /// use aqs_conformance::{Effect, Form, Kit, Model, Reply};
@@ -80,8 +80,8 @@ pub trait Model: Clone + Debug + Eq + Hash + Send + Sync + 'static {
     /// Does `op` to the model as one atomic step, as if nobody were queued.
     fn apply(&mut self, op: Self::Op, thread: usize) -> Effect<Self::Op>;
 
-    /// How a new call of `op` treats those `queued`, who are listed first in line first. Claims
-    /// nothing unless it is overridden.
+    /// How a new call of `op` treats those `queued`, who are listed from the front of the queue.
+    /// Unless it is overridden, it claims nothing.
     fn order(&self, op: Self::Op, thread: usize, queued: &[Self::Op]) -> Order {
         let _ = (op, thread, queued);
         Order::Any

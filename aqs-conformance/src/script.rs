@@ -8,7 +8,7 @@ use crate::call::{Form, Reply};
 const TOGETHER: &str = " || ";
 const COMMENT: &str = "//";
 
-/// Listed simplest first, which is the way a script shrinks.
+/// What a thread does in one step. Shrinking prefers the variants that are listed first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Action {
     /// Makes this call of the alphabet. For a future, that includes its first poll.
@@ -111,13 +111,6 @@ impl<Op: Copy + Debug + Eq> Alphabet<Op> {
     /// Whether `op` has a form that waits, as acquires do and releases do not.
     pub(crate) fn can_wait(&self, op: Op) -> bool {
         self.calls.iter().any(|&(listed, form)| listed == op && form != Form::Now)
-    }
-
-    /// Whether each operation that can wait has a future.
-    pub(crate) fn has_all_futures(&self) -> bool {
-        self.calls
-            .iter()
-            .all(|&(op, form)| !form.blocks() || self.calls.contains(&(op, Form::Async)))
     }
 
     pub(crate) fn print(&self, lines: &[Line]) -> String {

@@ -12,8 +12,8 @@ use crate::failure::FailureKind;
 use crate::play::threaded::Run;
 use crate::script::{Action, Script, Step, has_race};
 
-/// Enough to take a thread for stuck while trying candidates. A mistake costs only time, since the
-/// result has to fail again with the full patience.
+/// While candidates are tried, a thread counts as stuck after this long. A wrong guess costs only
+/// time, since the result has to fail again with the full patience.
 const SHORT_PATIENCE: Duration = Duration::from_millis(4);
 
 /// After this long, the best script so far will do.
@@ -21,7 +21,7 @@ const TIME_LIMIT: Duration = Duration::from_secs(60);
 
 /// How often to run a candidate that has a race before taking it to pass.
 const RACE_TRIES: usize = 24;
-/// How often to run a shrunk script before taking its failure for a mistake.
+/// How often to run a shrunk script before its failure is put down to the short patience.
 const CONFIRMATIONS: usize = 20 * RACE_TRIES;
 
 /// A thread that is stuck outside the queue may be spinning, so few are left behind.
@@ -69,7 +69,7 @@ pub(crate) fn ever_smaller(
     })
 }
 
-/// Fewer steps, then fewer of them in races, then simpler ones.
+/// Orders scripts by their number of steps, then by the steps in races, then by simplicity.
 fn size(script: &Script) -> impl Ord + use<> {
     let steps = script.concat();
     (steps.len(), steps.len() - script.len(), steps)
@@ -142,7 +142,7 @@ fn renumbered(script: &Script) -> Script {
     })
 }
 
-/// In the order of their first steps.
+/// The script's threads, in the order of their first steps.
 fn threads(script: &Script) -> Vec<usize> {
     let mut seen = BTreeSet::new();
     script.iter().flatten().map(|step| step.thread).filter(|&thread| seen.insert(thread)).collect()

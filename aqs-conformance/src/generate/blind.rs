@@ -3,10 +3,10 @@
 use std::fmt::Debug;
 
 use proptest::collection::vec;
-use proptest::strategy::{Just, Strategy, Union};
+use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
-use super::draw;
+use super::{draw, pick};
 use crate::call::Form;
 use crate::script::{Action, Alphabet, Script, Step};
 
@@ -14,10 +14,10 @@ use crate::script::{Action, Alphabet, Script, Step};
 const MOST_STEPS: usize = 120;
 const MOST_RACES: usize = 32;
 
-/// The weight of each operation, shared among its forms.
+/// The weight of each operation, which its forms share.
 const OPERATION: u32 = 600;
 
-/// Yields for ever, in turn, a script of single steps and a script of races.
+/// Yields a script of single steps and a script of races in turn, without end.
 pub(crate) fn scripts<Op: Copy + Debug + Eq>(
     alphabet: &Alphabet<Op>,
     seed: u64,
@@ -34,14 +34,16 @@ pub(super) fn rng(seed: u64) -> TestRng {
     TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4))
 }
 
-fn actions<Op: Copy + Debug + Eq>(alphabet: &Alphabet<Op>) -> Union<Just<Action>> {
+fn actions<Op: Copy + Debug + Eq>(
+    alphabet: &Alphabet<Op>,
+) -> impl Strategy<Value = Action> + Clone {
     // A family has several timeouts, which together should not crowd out its other forms.
     let share = |form: Form| if form.timeout().is_some() { 1 } else { 3 };
     let calls = alphabet.calls.iter().enumerate().map(|(index, &(op, form))| {
         let family = alphabet.calls.iter().filter(|call| call.0 == op).map(|call| share(call.1));
         ((OPERATION * share(form)).div_ceil(family.sum()), Action::Call(index))
     });
-    // An interrupt applies to any thread, the others only to one that waits, so they need more.
+    // Most of these apply only to a thread that waits, so they need a large share to be played.
     let all_calls: u32 = calls.clone().map(|(weight, _)| weight).sum();
     let others = [
         (all_calls / 8, Action::Interrupt),
@@ -50,7 +52,8 @@ fn actions<Op: Copy + Debug + Eq>(alphabet: &Alphabet<Op>) -> Union<Just<Action>
         (all_calls / 8, Action::PollWithNewWaker),
         (all_calls / 8, Action::DropFuture),
     ];
-    Union::new_weighted(
-        calls.chain(others).map(|(weight, action)| (weight, Just(action))).collect(),
-    )
+    // A `Union` would do, but it prepares every other choice for shrinking, at many times the cost.
+    let weights: Vec<_> = calls.chain(others).collect();
+    let total = weights.iter().map(|(weight, _)| weight).sum();
+    (0..total).prop_map(move |drawn| pick(weights.iter().copied(), drawn))
 }

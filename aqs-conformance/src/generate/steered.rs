@@ -7,13 +7,13 @@
 use std::fmt::Debug;
 use std::ops::RangeInclusive;
 
-use proptest::bool::weighted;
 use proptest::collection::vec;
 use proptest::prelude::Rng;
-use proptest::strategy::{BoxedStrategy, Strategy, Union};
+use proptest::sample::select;
+use proptest::strategy::{BoxedStrategy, Strategy};
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
-use super::draw;
+use super::{draw, pick};
 use crate::call::Form;
 use crate::model::{Effect, Model};
 use crate::oracle::Oracle;
@@ -44,7 +44,7 @@ enum Aim {
 
 /// The weight of each aim in the opening steps, while too few callers wait, and once enough do.
 /// A woken task is not always polled at once, since it stands for a thread that is slow to run.
-const WEIGHTS: [(Aim, [usize; 3]); 8] = [
+const WEIGHTS: [(Aim, [u32; 3]); 8] = [
     (Aim::Acquire, [20, 10, 12]),
     (Aim::Wait, [0, 70, 6]),
     (Aim::Refusal, [0, 2, 3]),
@@ -95,7 +95,8 @@ impl SteeredScripts {
     }
 
     fn with_calls(all_calls: [Vec<usize>; 2], calls: usize, threads: usize, seed: u64) -> Self {
-        let uses = Union::new([1.0, 0.6, 0.35].map(|share| vec(weighted(share), calls)));
+        let uses = (select(&[100, 60, 35][..]), vec(0..100_u8, calls))
+            .prop_map(|(percent, draws)| draws.iter().map(|&drawn| drawn < percent).collect());
         // Where every thread waits, none is left to release, so the smaller numbers are favoured.
         let waiters = threads.min(2)..=threads;
         let plans = (LENGTHS, 0..=threads, [waiters.clone(), waiters], uses)
@@ -197,12 +198,9 @@ impl SteeredScripts {
     }
 
     fn draw_aim(&mut self, stage: usize) -> Aim {
-        let mut rest = self.below(WEIGHTS.iter().map(|(_, weights)| weights[stage]).sum());
-        for (aim, weights) in WEIGHTS {
-            let Some(less) = rest.checked_sub(weights[stage]) else { return aim };
-            rest = less;
-        }
-        unreachable!("the number drawn is less than the sum of the weights")
+        let weighted = WEIGHTS.map(|(aim, weights)| (weights[stage], aim));
+        let total: u32 = weighted.iter().map(|(weight, _)| weight).sum();
+        pick(weighted, self.below(total as usize) as u32)
     }
 
     /// A number under `bound`.

@@ -1,4 +1,4 @@
-//! What the kit knows for certain about a thread, having done it itself.
+//! What the kit knows for certain about a thread: the steps that it has had that thread take.
 
 use crate::call::{Form, Reply};
 use crate::script::Action;
@@ -7,7 +7,7 @@ use crate::script::Action;
 pub(crate) enum Interrupt {
     #[default]
     Clear,
-    /// Sent in this round, so a call that starts in it may miss it.
+    /// The interrupt was sent in this round, so a call that starts in this round may miss it.
     Arriving,
     Pending,
 }
@@ -68,7 +68,7 @@ impl Caller {
         self.is_task() && (self.is_polling || self.is_due)
     }
 
-    /// A task gets nowhere between polls.
+    /// Whether the call can make progress, which a task does only while it is polled.
     pub(super) fn is_running(self) -> bool {
         !self.is_task() || self.is_polling
     }

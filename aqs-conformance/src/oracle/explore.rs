@@ -14,17 +14,18 @@ use crate::model::{Effect, Model, Order};
 /// A search that gets this far may have no end, so its further steps do not count as progress.
 const MOST_WORLDS: usize = 100_000;
 
-/// Which claim about order to overlook. That tells a broken order from other failures.
+/// Which claim about order to overlook. If a failure goes away without it, the order was broken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Waived {
     Nothing,
-    /// That a newcomer whose order is [`Order::Fifo`] passes nobody.
+    /// The claim that a newcomer whose order is [`Order::Fifo`] passes nobody.
     Fifo,
-    /// That a waiter keeps to its turn and rank, where the model gives any.
+    /// The claim that a waiter keeps to its turn and rank, where the model gives any.
     Turns,
 }
 
-/// Includes the worlds on the way. `None` if some order leads to a forbidden operation.
+/// Returns every world that `start` can lead to, those on the way included. Returns `None` if some
+/// order leads to a forbidden operation.
 pub(super) fn reachable<M: Model>(
     start: impl IntoIterator<Item = World<M>>,
     callers: &[Caller],
@@ -122,7 +123,7 @@ impl<M: Model> Explorer<'_, M> {
     }
 
     /// Whether a hook may see someone in the queue. This world's queue cannot say: a real waiter
-    /// takes effect first, and leaves some time after.
+    /// takes effect first, and leaves the queue some time later.
     fn may_see_a_waiter(&self, world: &World<M>, thread: usize) -> bool {
         let may_be_queued = |other: usize| match self.callers[other].form {
             Some(Form::Now) => world.waits_for(other).is_some(),

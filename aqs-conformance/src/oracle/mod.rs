@@ -24,7 +24,8 @@ use crate::script::{Action, Alphabet, Round, Step};
 use explore::reachable;
 use world::Phase;
 
-/// Far more than it takes to empty the queue. It ends a wind-down that goes in circles.
+/// The limit on the steps that empty the queue at the end of a script. It is far more than that
+/// takes, so it stops only steps that go in circles.
 pub(crate) const MOST_WIND_DOWN_STEPS: usize = 200;
 
 #[derive(Clone)]
@@ -58,8 +59,8 @@ impl<'a, M: Model> Oracle<'a, M> {
         self.callers.iter().filter(|caller| caller.form.is_some()).count()
     }
 
-    /// Those of `proposed` that can start together now, and the oracle for when they have. Left out
-    /// is a step that its thread cannot take, that the model may forbid, or that may deadlock.
+    /// Returns the `proposed` steps that can start together now, and the oracle for when they have.
+    /// A step is left out if its thread cannot take it, the model may forbid it, or it may deadlock.
     pub(crate) fn admit(&self, proposed: &[Step]) -> Option<(Round, Self)> {
         if let &[step] = proposed {
             return Some((vec![step], self.admit_step(step)?));
@@ -106,7 +107,7 @@ impl<'a, M: Model> Oracle<'a, M> {
         })
     }
 
-    /// Takes in that a call has returned, or with `None` that a poll has left it pending.
+    /// Records that a call has returned, or with `None` that a poll has left it pending.
     pub(crate) fn record(&mut self, thread: usize, reply: Option<Reply>) {
         let caller = &mut self.callers[thread];
         let Some(reply) = reply else {
@@ -138,7 +139,7 @@ impl<'a, M: Model> Oracle<'a, M> {
         self.worlds.iter().filter(|world| world.waiters() == self.calls())
     }
 
-    /// Takes in that every call that has not returned was counted in the queue.
+    /// Records that every call that has not returned was counted in the queue.
     pub(crate) fn end_round(&mut self) {
         self.worlds.retain(|world| !world.has_newcomer());
         for caller in self.callers.iter_mut().filter(|c| c.interrupt == Interrupt::Arriving) {
@@ -146,10 +147,10 @@ impl<'a, M: Model> Oracle<'a, M> {
         }
     }
 
-    /// The next step towards an empty queue after `steps` of them, while there are waiters.
+    /// The next step towards an empty queue, if there are waiters. `steps` have been taken so far.
     ///
-    /// A woken task is polled first: until then it excuses those behind it from going on. Only one
-    /// that keeps waking itself is dropped in the end, when half of the steps are used up.
+    /// A woken task is polled first, since it could hide a waiter that is stuck behind it. A task
+    /// that keeps waking itself is dropped once half of the steps are used up.
     pub(crate) fn wind_down(&self, woken: &[bool], steps: usize) -> Option<Step> {
         let threads = self.callers.len();
         let mut in_turns = (0..threads).map(|offset| (steps + offset) % threads);
@@ -183,6 +184,7 @@ impl<'a, M: Model> Oracle<'a, M> {
         })
     }
 
+    /// Whether every waiter can be made to give up, or be freed by calls that do not wait.
     fn can_be_wound_down(&self) -> bool {
         if self
             .callers

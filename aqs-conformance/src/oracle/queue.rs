@@ -15,8 +15,8 @@ struct Place<Op> {
     admission: Admission,
 }
 
-/// How far a waiter may have come towards its hook. It only grows, since no one can call a waiter
-/// back that has passed its last look at the queue.
+/// How far a waiter may have come towards calling its hook. This never goes back, since nothing can
+/// stop a waiter that has already checked its place in the queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Admission {
     None,
@@ -28,7 +28,7 @@ enum Admission {
     Trying,
 }
 
-/// First in line first.
+/// The waiters, in their order in the queue.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Queue<M: Model>(Vec<Place<M::Op>>);
 
@@ -53,8 +53,8 @@ impl<M: Model> Queue<M> {
         self.0.insert(index, Place { thread, op, turn, rank, is_at_front: false, admission });
     }
 
-    /// Adds a waiter behind those at the front and ahead of the rest, whose first may still be
-    /// inside its hook.
+    /// Adds a waiter behind those at the front and ahead of the rest. The waiter that was first
+    /// until now may still be inside its hook.
     pub(super) fn join_at_front(&mut self, model: &M, op: M::Op, thread: usize) {
         let (turn, admission) = (model.turn(op, thread), Admission::Trying);
         let index = self.0.partition_point(|place| place.is_at_front);
@@ -68,8 +68,9 @@ impl<M: Model> Queue<M> {
         self.0.retain(|place| place.thread != thread);
     }
 
-    /// Notes that `thread` goes on. If it was admitted then so were those ahead, and they are held
-    /// to that. This tells a queue that serves several at once from a hook that ignores the queue.
+    /// Notes that `thread` goes on. If it was admitted, so were the waiters ahead of it, and they now
+    /// have to go on too. This tells a queue that serves several waiters at once from a hook that
+    /// ignores the queue.
     pub(super) fn note_passing(&mut self, thread: usize) {
         let Some((ahead, place, _)) = self.around(thread) else { return };
         let passed = if place.admission == Admission::Admitted { ahead.len() } else { 0 };
@@ -115,7 +116,7 @@ impl<M: Model> Queue<M> {
     ) -> bool {
         let Some((ahead, place, behind)) = self.around(thread) else { return false };
         if place.is_at_front {
-            // They may be woken one after another, so a woken task excuses the others.
+            // Callers at the front try one after another, so the rest may wait for a woken task.
             return !self.0.iter().any(|other| other.is_at_front && has_share(other.thread));
         }
         let is_in_the_way = |other: &Place<M::Op>| match other.turn {

@@ -8,7 +8,8 @@ use crate::model::{Effect, Model, Order};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Phase<Op> {
     Idle,
-    /// `may_pass` stays true once it is: a hook looks at the queue, and only then at the state.
+    /// The call has not joined the queue. Once `may_pass` is true it stays so, since a hook that has
+    /// found the queue empty reads the state only afterwards.
     Newcomer {
         op: Op,
         stage: Stage,
@@ -16,7 +17,7 @@ pub(super) enum Phase<Op> {
     },
     Queued(Op),
     Aside(Op),
-    /// Finished, though the kit may not have heard yet.
+    /// The call has finished, though the kit may not have heard of that yet.
     Returned(Reply),
 }
 
@@ -33,7 +34,7 @@ pub(crate) enum Overdue {
     Return,
     GiveUp,
     GoOn,
-    /// The same, for a waiter that may not be the first to have arrived.
+    /// It has to go on, and another waiter may be ahead of it.
     GoOnFromBehind,
 }
 
@@ -67,7 +68,7 @@ impl<M: Model> World<M> {
         false
     }
 
-    /// Queues a call that goes on as `op`. Where a newcomer may pass the queue, so may this.
+    /// Queues a call that goes on as `op`. It may pass the queue if a new call of `op` may.
     pub(super) fn requeue(&mut self, op: M::Op, thread: usize) {
         let barges = !self.queue.is_empty() && !self.order(op, thread).is_fifo();
         self.phases[thread] = Phase::Queued(op);
@@ -103,7 +104,8 @@ impl<M: Model> World<M> {
         self.phases.iter().any(|phase| matches!(phase, Phase::Newcomer { .. }))
     }
 
-    /// `None` if this world is at rest. A task that has been woken has nothing more due to it.
+    /// Returns a thread that has something left to do, or `None` if this world is at rest. A task
+    /// that has been woken counts as at rest, since only a step of the script polls it.
     pub(crate) fn overdue(&self, callers: &[Caller], woken: &[bool]) -> Option<(usize, Overdue)> {
         let is_woken = |thread: usize| callers[thread].is_task() && woken[thread];
         let overdue = |thread: usize| {

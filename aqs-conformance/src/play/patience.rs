@@ -7,7 +7,7 @@ use std::time::Duration;
 /// Where Linux describes the calling thread. Elsewhere it is missing.
 const STAT: &str = "/proc/thread-self/stat";
 
-/// About as short as a sleep can be.
+/// This is about as short as a sleep can be.
 const SHORTEST_PAUSE: Duration = Duration::from_micros(10);
 const LONGEST_PAUSE: Duration = Duration::from_millis(2);
 
@@ -63,7 +63,7 @@ impl Patience {
         Self { left: limit, pause: SHORTEST_PAUSE }
     }
 
-    /// Starts the limit anew, and keeps the pace.
+    /// Starts the limit anew, and keeps the length of the pauses.
     pub(crate) fn renew(&mut self, limit: Duration) {
         self.left = limit;
     }

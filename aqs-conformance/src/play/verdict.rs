@@ -49,7 +49,7 @@ pub(super) struct Evidence<'a, M: Model> {
     pub(super) line: &'a Line,
 }
 
-/// `None` if what was `seen` fits a world of the oracle that is at rest.
+/// Returns `None` if what was `seen` fits a world of the oracle that is at rest.
 pub(super) fn discrepancy<'a, M: Model>(
     oracle: &'a Oracle<'_, M>,
     subject: &M::Subject,
@@ -117,7 +117,7 @@ impl<M: Model> Evidence<'_, M> {
                  each a `Need` that is met whenever its hook would grant, and make it `passable` \
                  or `ranked` if a later waiter can be ready before an earlier one; `bits` and \
                  `units` set their share aside for a woken waiter, so to only test a field, use \
-                 `equal_to(0).in_field(mask)`",
+                 `equal_to(0).in_field(mask)`; if the state does not fit a `Need`, use an `Arbiter`",
             ),
             Discrepancy::Overdue(World { model, .. }, thread, _) if !self.only_called(thread) => {
                 finding(
@@ -176,7 +176,7 @@ impl<M: Model> Evidence<'_, M> {
     }
 }
 
-/// For an outcome that fits no world. `expected` are the replies that would have.
+/// Explains an outcome that fits no world. The `expected` replies would have fitted.
 pub(super) fn wrong_outcome<M: Model>(
     before: &Oracle<'_, M>,
     line: &Line,

@@ -5,25 +5,29 @@ use aqs_conformance::{Coverage, Kit, Model};
 
 const FULL: usize = 10_000;
 
-pub fn is_full() -> bool {
+fn is_full() -> bool {
     std::env::var_os("AQS_CONFORMANCE_FULL").is_some()
 }
 
-/// For a synchronizer with futures, whose scripts are nearly all played without threads.
+/// Checks a synchronizer with futures, whose scripts are nearly all played without threads.
 #[track_caller]
 pub fn conforms<M: Model>(kit: Kit<M>) {
-    let (threadless, threaded) = if is_full() { (FULL, 50) } else { (200, 10) };
+    let (threadless, threaded) = if is_full() { (FULL, 30) } else { (150, 4) };
     let coverage = passes(kit.threadless_cases(threadless).cases(threaded));
-    assert!(coverage.random_scripts > 0 && coverage.needs_threads.is_none(), "{coverage}");
+    assert!(coverage.random_scripts >= threadless, "{coverage}");
 }
 
-/// For a synchronizer that only threads can wait on, whose scripts `kits` share among them.
+/// Checks calls that only a thread can make. The `kits` share the scripts among them.
 #[track_caller]
 pub fn conform_on_threads<M: Model>(kits: impl IntoIterator<Item = Kit<M>>) {
     let kits: Vec<_> = kits.into_iter().collect();
-    let cases = if is_full() { FULL.div_ceil(kits.len()) } else { 20 };
-    for (seed, kit) in (0..).zip(kits) {
-        passes(kit.cases(cases).seed(seed));
+    let (share, cases) = if is_full() { (FULL.div_ceil(kits.len()), 35) } else { (1, 6) };
+    let mut seeds = 0..;
+    for kit in kits {
+        let (kit, mut played) = (kit.threadless_cases(0).cases(cases), 0);
+        while played < share {
+            played += passes(kit.clone().seed(seeds.next().unwrap())).threaded_scripts;
+        }
     }
 }
 

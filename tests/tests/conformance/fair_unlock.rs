@@ -3,7 +3,7 @@
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
 use aqs_tests::adapters::{Guard, Kind, Mode, Subject};
 
-use crate::effort::conforms;
+use crate::effort::{conform_on_threads, conforms};
 use crate::family::{LOCK_API_FORMS, member};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -114,12 +114,17 @@ fn kit(kind: Kind) -> Kit<Holds> {
     Kit::new(Holds { kind, of: [None; 4], hand_over: HandOver::No })
         .waits(modes().map(Op::Take), &forms.chain([Form::Async]).collect::<Vec<_>>())
         .ops(modes().map(Op::Try).chain([Op::Unlock, Op::UnlockFair]))
-        .waits([Op::Bump], &[Form::Plain])
 }
 
 #[test]
-fn fair_unlocks_and_bumps_conform() {
+fn fair_unlocks_conform() {
     Kind::all(Kind::is_plain).into_iter().map(kit).for_each(conforms);
+}
+
+#[test]
+fn bumps_conform() {
+    let with_bump = |kind| kit(kind).waits([Op::Bump], &[Form::Plain]);
+    conform_on_threads(Kind::all(Kind::is_plain).into_iter().map(with_bump));
 }
 
 #[test]
@@ -131,7 +136,7 @@ fn a_bump_lets_the_waiter_in_and_nobody_else() {
                   t1: poll
                   t1: Unlock";
     for kind in Kind::all(Kind::is_plain) {
-        let played = kit(kind).replay(script).unwrap();
+        let played = kit(kind).waits([Op::Bump], &[Form::Plain]).replay(script).unwrap();
         let outcomes: Vec<_> = played.lines().filter_map(|it| it.split("// ").nth(1)).collect();
         assert_eq!(outcomes[2..5], ["t0 waits", "t2 Refused", "t1 Done"], "{played}");
         assert!(outcomes[5].contains("t0 Done"), "{played}");

@@ -7,7 +7,7 @@ use std::thread;
 use aqs_conformance::{Kit, Model};
 
 use crate::conversions::{self, Conversions};
-use crate::family::every_form;
+use crate::family::{every_form, thread_forms};
 use crate::tickets::{Mistake, default_kit};
 
 #[track_caller]
@@ -46,5 +46,13 @@ fn each_mistake_in_a_semaphore_is_found() {
 fn a_conversion_that_holds_up_another_is_found() {
     for conversions in [Conversions::NewestFirst, Conversions::OldestFirst] {
         fails_with_every_seed(&conversions::kit(conversions, &every_form()));
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_conversion_that_holds_up_another_is_found_by_a_model_without_futures() {
+    for conversions in [Conversions::NewestFirst, Conversions::OldestFirst] {
+        fails_with_every_seed(&conversions::kit(conversions, &thread_forms()));
     }
 }

@@ -131,7 +131,7 @@ impl Model for Owner {
 fn a_synchronizer_that_asks_which_thread_calls_it_passes_on_real_threads() {
     let kit = Kit::new(Owner(Vec::new())).waits([Call::Lock], &[Form::Async]).ops([Call::Unlock]);
     let coverage = kit.cases(10).check_with_coverage().unwrap();
-    assert!(coverage.threaded_scripts >= 10, "{coverage}");
+    assert!(coverage.threaded_scripts >= 40, "{coverage}");
     let script = coverage.needs_threads.expect("one thread cannot play two owners");
     assert!(script.starts_with("t0: Lock async") && script.contains("t1 waits"), "{script}");
 }

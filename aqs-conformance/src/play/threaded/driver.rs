@@ -1,4 +1,4 @@
-//! Plays a script on the real synchronizer, and holds each round against the oracle.
+//! Plays a script on the real synchronizer, and checks each round against the oracle.
 
 use std::time::{Duration, Instant};
 
@@ -16,7 +16,7 @@ use crate::script::{Line, Script, Step};
 /// A waiter that still spins sees a release that would not have woken it, which hides a lost wake-up.
 /// So a round lasts until the waiters sleep, or at most this long.
 const LONGEST_SPIN: Duration = Duration::from_millis(200);
-/// The same where the system does not say who sleeps.
+/// How long a round lasts where the system does not say which threads sleep.
 const USUAL_SPIN: Duration = Duration::from_micros(200);
 
 pub(super) struct Driver<'a, M: Model> {
@@ -36,7 +36,7 @@ impl<M: Model> Driver<'_, M> {
             };
             self.play_round(&[step])?;
         }
-        // Calls that are left have deadlocked in the model too, which is not the subject's finding.
+        // Any calls that are left have deadlocked in the model too, so the synchronizer is not at fault.
         if self.oracle.calls() == 0 { self.dismiss() } else { Ok(()) }
     }
 
@@ -73,7 +73,7 @@ impl<M: Model> Driver<'_, M> {
                 (patience, pause) = (Patience::new(limit), Some(Duration::ZERO));
                 next = self.workers.reports.try_recv().ok();
             }
-            // Replies are read before the queue, so that its length speaks of these very calls.
+            // Replies are read before the queue, so that its length counts the same calls.
             let is_quiet = pause.is_none() || self.waiters_sleep(began.elapsed());
             let seen = self.workers.look();
             let evidence = Evidence { subject: &*self.workers.subject, seen: &seen, before, line };

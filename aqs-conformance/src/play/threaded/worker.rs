@@ -20,7 +20,7 @@ use crate::play::watchdog::{message, spawn};
 const LATEST_START: Duration = Duration::from_micros(500);
 
 pub(super) enum Report {
-    /// `None` from a poll that left its future pending.
+    /// The reply, or `None` if a poll left its future pending.
     Outcome(Option<Reply>),
     TimedOutEarly {
         after: Duration,
@@ -30,14 +30,14 @@ pub(super) enum Report {
     Exited,
 }
 
-/// One runner's place at the start of a race.
+/// What one thread needs to start a race together with the others.
 pub(super) struct Start {
     pub(super) missing: Arc<AtomicUsize>,
     pub(super) delay: Duration,
 }
 
 impl Start {
-    /// Stays on the processor, since waking up takes longer than most races do.
+    /// Waits without sleeping, since waking up takes longer than most races do.
     pub(super) fn wait(self) {
         let arrived = Instant::now();
         self.missing.fetch_sub(1, SeqCst);
@@ -53,7 +53,7 @@ impl Start {
 
 type Job<Op> = (Command<Op>, Arc<WakeFlag>, Option<Start>);
 
-/// Dropping it lets the thread end, if it can. Nothing ever joins the thread.
+/// The handle of such a thread. Dropping it lets the thread end, if it can. Nothing ever joins the thread.
 pub(super) struct Worker<Op> {
     jobs: Option<Sender<Job<Op>>>,
     waker: Arc<WakeFlag>,

@@ -29,7 +29,7 @@ impl<M: Model> Workers<M> {
         Self { subject, reports, workers, delays }
     }
 
-    /// Starts the steps together. Interrupts come from this thread, and are all sent on return.
+    /// Starts the steps together. This thread sends the interrupts before it returns.
     pub(super) fn start(&mut self, round: &[Step], alphabet: &Alphabet<M::Op>) {
         let (mut commands, mut interrupts) = (Vec::new(), Vec::new());
         for &Step { thread, action } in round {
@@ -79,7 +79,7 @@ impl<M: Model> Workers<M> {
     }
 }
 
-/// Spread evenly over the scales from one instruction to one wake-up: 1 ns to 65 µs.
+/// A delay of up to 65 µs. Each scale from one instruction to one wake-up is equally likely.
 fn delay(source: &mut DefaultHasher) -> Duration {
     source.write_u8(0);
     let bits = source.finish();

@@ -2,7 +2,7 @@
 //! reads a clock, so a seed always gives the same run.
 //!
 //! All of a script's threads have the same identity here, which may mislead the synchronizer. A
-//! script that fails is therefore only a suspect, until it has failed on real threads too.
+//! script that fails here is therefore reported only if it fails on real threads too.
 
 mod player;
 
@@ -23,7 +23,7 @@ use player::{Disagreement, play};
 #[derive(Default)]
 struct Record {
     coverage: Coverage,
-    /// The steps of the script that is being played. Once the search has ended, those of a suspect.
+    /// The steps of the script that is being played. After the search, those of a failed one.
     steps: Option<Vec<Step>>,
 }
 
