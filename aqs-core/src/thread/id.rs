@@ -40,7 +40,8 @@ impl ThreadId {
     #[must_use]
     #[doc(alias = "currentThread")]
     pub fn current() -> Self {
-        CURRENT.with(Cell::get).unwrap_or_else(Self::assign)
+        // Unlike `try_with`, `with` is not `#[inline]`, and in a large crate it leaves a call behind.
+        CURRENT.try_with(Cell::get).unwrap_or(None).unwrap_or_else(Self::assign)
     }
 
     #[cold]

@@ -23,13 +23,14 @@ impl Owner {
     /// The calling thread's name.
     #[inline]
     pub(crate) fn current() -> Self {
-        CURRENT.with(Cell::get).unwrap_or_else(Self::assign)
+        Self::from_u64(Self::peek()).unwrap_or_else(Self::assign)
     }
 
     /// The calling thread's word, or 0 if it has never called [`current`](Self::current).
     #[inline]
     pub(crate) fn peek() -> u64 {
-        CURRENT.with(Cell::get).map_or(0, Self::as_u64)
+        // Unlike `try_with`, `with` is not `#[inline]`, and in a large crate it leaves a call behind.
+        CURRENT.try_with(Cell::get).unwrap_or(None).map_or(0, Self::as_u64)
     }
 
     #[cold]

@@ -15,9 +15,11 @@ use crate::common::queue_queries::queue_queries;
 ///
 /// Its guard can be sent to another thread, held across an `.await`, and given to a Condition. As
 /// everywhere in `lock_api`, timed calls return `Option` and ignore interrupts, and `Debug`
-/// shows the data if `try_lock` succeeds. Newcomers barge for up to about a millisecond;
-/// [`RawMutex::fair`] makes a fair one. A guard's `unlock_fair` and `bump` hand the lock to the first
-/// in the queue, and then not even `try_lock` gets in before it.
+/// shows the data if `try_lock` succeeds.
+///
+/// Newcomers barge until the first waiter starves, which takes a thread about a millisecond and a task
+/// two lost turns. [`RawMutex::fair`] makes a fair mutex. A guard's `unlock_fair` and `bump` hand the
+/// lock to the first in the queue, and then not even `try_lock` gets in before it.
 ///
 /// ```
 /// static COUNT: aqs_locks::Mutex<u32> = aqs_locks::Mutex::new(0);

@@ -53,7 +53,8 @@ pub type RwLockWriteGuard<'a, T> = lock_api::RwLockWriteGuard<'a, RawRwLock, T>;
 /// A read hold on a [`RwLock`] that can become the write hold with no writer in between.
 ///
 /// There is one at a time, beside any number of readers. While `upgrade` waits for those, it is
-/// first in the queue, and new readers wait behind it.
+/// first in the queue, and new readers wait behind it. A task upgrades with
+/// [`upgrade_async`](crate::UpgradableGuardExt::upgrade_async).
 ///
 /// ```
 /// use aqs_locks::{RwLock, RwLockUpgradableReadGuard};

@@ -7,7 +7,7 @@ mod executor;
 
 use std::cell::Cell;
 
-use aqs_conditions::{Condition, Monitor};
+use aqs_conditions::{Condition, CyclicBarrier, Monitor};
 use aqs_locks::raw::{RawMutex, RawRwLock};
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, Notify, RwLock, RwLockExt};
 use aqs_locks::{Semaphore, UpgradableGuardExt};
@@ -90,6 +90,16 @@ fn monitor() {
     assert_eq!(turn.into_inner(), TASKS * ROUNDS);
 }
 
+fn barrier() {
+    run_tasks(TASKS, (CyclicBarrier::new(TASKS), Cell::new(0)), async |_, (barrier, arrivals)| {
+        for round in 1..=ROUNDS {
+            arrivals.update(|arrivals| arrivals + 1);
+            barrier.wait_async().await.unwrap();
+            assert!(arrivals.get() >= round * TASKS);
+        }
+    });
+}
+
 fn latch_and_notify() {
     let shared = (CountDownLatch::new(TASKS), Notify::new());
     run_tasks(TASKS, shared, async |index, (arrived, next)| {
@@ -125,6 +135,7 @@ fn main() {
         ("Semaphore", semaphore),
         ("Condition", condition),
         ("Monitor", monitor),
+        ("CyclicBarrier", barrier),
         ("CountDownLatch and Notify", latch_and_notify),
     ];
     for (name, scenario) in scenarios {

@@ -47,6 +47,12 @@ sys::thread_local! {
     static STRIPE_INDEX: Cell<usize> = const { Cell::new(0) };
 }
 
+/// It calls `try_with` for the reason given in `Owner::peek`.
+#[inline]
+fn stripe_index() -> usize {
+    STRIPE_INDEX.try_with(Cell::get).unwrap_or(0)
+}
+
 /// For a thread that has found another thread on its stripe.
 fn move_to_next_stripe() {
     STRIPE_INDEX.with(|index| index.set(index.get().wrapping_add(1)));
@@ -186,7 +192,7 @@ impl Stripes {
     #[inline]
     pub(super) fn own(&self) -> Option<&Stripe> {
         let all = self.all();
-        all.get(STRIPE_INDEX.with(Cell::get) & all.len().checked_sub(1)?)
+        all.get(stripe_index() & all.len().checked_sub(1)?)
     }
 
     /// Makes `me` the owner of its own stripe or of the next one, unless it owns that stripe already.
@@ -205,7 +211,7 @@ impl Stripes {
     /// The stripes whose owner is the calling thread `me`, beginning with its own stripe.
     pub(super) fn owned_by(&self, me: u64) -> impl Iterator<Item = &Stripe> {
         let all = self.all();
-        let own_index = STRIPE_INDEX.with(Cell::get) & all.len().saturating_sub(1);
+        let own_index = stripe_index() & all.len().saturating_sub(1);
         let (before, from_own) = all.split_at(own_index);
         // Relaxed: only this thread writes its name, or clears it.
         from_own.iter().chain(before).filter(move |stripe| stripe.owner.load(Relaxed) == me)
