@@ -2,9 +2,10 @@
 
 use std::ops::{Deref, DerefMut};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::{fmt, thread};
+use std::{fmt, mem, thread};
 
 use aqs_core::arbiter::{Arbiter, Policy, Ticket, Waiters};
+use aqs_core::diagnostics::{Hold, Receipt};
 use aqs_core::{Aqs, Hook, Request};
 
 /// A lock for threads and tasks that can wait until a predicate holds of its data. Nobody signals.
@@ -113,9 +114,12 @@ impl<T> Monitor<T> {
         &self,
         predicate: impl Fn(&T) -> bool + Send + 'static,
     ) -> Request<'_, impl Hook<Output = MonitorGuard<'_, T>>> {
-        self.arbiter.ask(Box::new(predicate)).map(|entry| {
-            let data = entry.data.unwrap_or_else(|panic| resume_unwind(panic));
-            MonitorGuard { monitor: self, data: Some(data) }
+        let ask = self.arbiter.ask(Box::new(predicate));
+        ask.holding(Hold::EXCLUSIVE.sendable()).map(|(entry, receipt)| {
+            // Made first, so that the note ends if there is a panic in place of the data.
+            let mut guard = MonitorGuard { monitor: self, data: None, receipt };
+            guard.data = Some(entry.data.unwrap_or_else(|panic| resume_unwind(panic)));
+            guard
         })
     }
 
@@ -173,6 +177,7 @@ pub struct MonitorGuard<'a, T> {
     monitor: &'a Monitor<T>,
     /// `None` only while it is dropped.
     data: Option<Box<T>>,
+    receipt: Receipt,
 }
 
 impl<T> Deref for MonitorGuard<'_, T> {
@@ -191,6 +196,7 @@ impl<T> DerefMut for MonitorGuard<'_, T> {
 
 impl<T> Drop for MonitorGuard<'_, T> {
     fn drop(&mut self) {
+        self.monitor.arbiter.aqs().note_ended(mem::take(&mut self.receipt));
         if let Some(data) = self.data.take() {
             self.monitor.arbiter.update(|rule, waiters| rule.unlock(data, waiters));
         }

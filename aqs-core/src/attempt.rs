@@ -6,6 +6,7 @@ use std::fmt;
 use crate::aqs::Aqs;
 use crate::diagnostics::Origin;
 use crate::queue::{Head, Mode, Queue, Turn};
+use crate::wait::Wait;
 
 /// The answer of [`try_acquire_shared`](crate::Shared::try_acquire_shared).
 ///
@@ -98,6 +99,15 @@ impl<'a> Attempt<'a> {
     #[inline]
     pub(crate) fn admitted(turn: Turn) -> Self {
         Self { passes_starving_waiter: turn.passes_starving_waiter, ..Self::barging() }
+    }
+
+    /// Says that it belongs to a call which would go on to `wait`. A strategy needs this only where
+    /// it notes a hold outside a hook, so that the [diagnostics](crate::diagnostics) count the call
+    /// in the lock order. Any other attempt that it makes itself counts as a `try_` call.
+    #[inline(always)]
+    #[must_use]
+    pub const fn before(self, wait: Wait) -> Self {
+        Self { origin: self.origin.waiting(!wait.is_timed()), ..self }
     }
 
     #[inline]

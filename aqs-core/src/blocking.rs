@@ -5,15 +5,15 @@
 //! 3. It sleeps until it is admitted, and then goes back to trying.
 
 use std::cell::Cell;
-use std::pin::pin;
 
 use crate::attempt::Attempt;
-use crate::diagnostics::{Call, Traced, Watch, Watching};
+use crate::diagnostics::{Call, ThreadWatch};
 use crate::error::SyncError;
 use crate::hook::{AnyHook, Hook, give_up, try_outside, with_output};
 use crate::queue::{Mode, Node, Queue, WaitingThread};
 use crate::spin::Spinner;
 use crate::thread::interrupt::Interrupter;
+use crate::traced::Traced;
 use crate::wait::Wait;
 use crate::waiter::{IfRefused, Waiter};
 
@@ -85,8 +85,8 @@ fn contend(
 ) -> Result<(), SyncError> {
     let wait = wait.started();
     wait.check()?;
-    let watch = pin!(Watch::new());
-    let watch = watch.thread(queue, mode, call).contended(wait);
+    let mut watch = ThreadWatch::new(&queue.tag, mode.into(), call);
+    watch.contended(wait);
     let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::backing_off());
     while !keeps_order.get() && spinner.has_time() {
         spinner.pause();
@@ -112,7 +112,7 @@ pub(crate) fn wait_in_queue(
     hook: &mut dyn AnyHook,
     wait: Wait,
     mut spinner: Spinner<'_>,
-    watch: Watching<'_>,
+    mut watch: ThreadWatch<'_>,
 ) -> Result<(), SyncError> {
     let node = waiter.node();
     loop {
@@ -125,7 +125,8 @@ pub(crate) fn wait_in_queue(
         match if_refused {
             IfRefused::Poll => spinner.pause(),
             IfRefused::Sleep => {
-                watch.park(wait, &node.parker);
+                watch.sleeps(wait, &node.probe, &node.parker);
+                wait.park(&node.parker);
                 spinner = Spinner::backing_off();
             }
         }

@@ -12,6 +12,7 @@ mod guards;
 mod hook;
 mod locked;
 mod need;
+mod notes;
 mod queue;
 mod request;
 mod spin;
@@ -19,6 +20,7 @@ mod synchronizer;
 mod sys;
 mod task;
 mod thread;
+mod traced;
 mod wait;
 mod waiter;
 

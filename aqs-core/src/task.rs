@@ -7,9 +7,10 @@ use std::ptr::NonNull;
 use std::task::{Context, Poll};
 
 use crate::attempt::Attempt;
-use crate::diagnostics::{Call, Traced, Watch};
+use crate::diagnostics::{Call, TaskWatch};
 use crate::hook::{AnyHook, Hook, try_outside, with_output};
 use crate::queue::{Mode, Node, Owner, Queue};
+use crate::traced::Traced;
 use crate::waiter::{IfRefused, Waiter};
 
 /// The part of an acquire future that does not depend on the hook.
@@ -17,7 +18,7 @@ pub(crate) struct TaskWait<'a> {
     /// Not a reference, since a future may own the synchronizer, and let it go once it has finished.
     queue: NonNull<Queue>,
     progress: Progress,
-    watch: Watch,
+    watch: TaskWatch,
     _borrows: PhantomData<&'a Queue>,
     _linked_by_address: PhantomPinned,
 }
@@ -41,8 +42,8 @@ pub(crate) enum Phase {
     Finished,
 }
 
-// SAFETY: the cells of the node and of the watch are touched only under their lists' locks
-// (invariant 2), by whichever thread has them. `queue` stands for a `&Queue`, which is `Send`.
+// SAFETY: the cells of the node are touched only under its list's lock (invariant 2), by whichever
+// thread has that. `queue` stands for a `&Queue`, which is `Send`.
 unsafe impl Send for TaskWait<'_> {}
 // SAFETY: `&TaskWait` gives only the phase, which changes through `&mut`.
 unsafe impl Sync for TaskWait<'_> {}
@@ -53,7 +54,7 @@ impl<'a> TaskWait<'a> {
         Self {
             queue: NonNull::from(queue),
             progress: Progress::NotPolled { mode, is_eager },
-            watch: Watch::new(),
+            watch: TaskWatch::new(),
             _borrows: PhantomData,
             _linked_by_address: PhantomPinned,
         }
@@ -81,6 +82,7 @@ impl<'a> TaskWait<'a> {
         context: &mut Context<'_>,
         hook: &mut Traced<H>,
     ) -> Poll<H::Output> {
+        hook.call = hook.call.polled_with(context.waker());
         // SAFETY: nothing below moves the node.
         let (this, call) = (unsafe { self.get_unchecked_mut() }, hook.call);
         #[cfg(feature = "tokio")]
@@ -122,12 +124,13 @@ impl<'a> TaskWait<'a> {
             let (need, waker) = (hook.need(), context.waker().clone());
             self.progress = Progress::Queued(Node::new(mode, need, Owner::Task(waker)));
         }
+        self.watch.polled();
         // A grant or a panic takes the node out of the queue, and then drops this.
         let finishing = Finishing(self);
         let Progress::Queued(node) = &finishing.0.progress else {
             panic!("an acquire future was polled after it finished: make a new one")
         };
-        let (queue, mode) = (finishing.0.queue(), node.mode);
+        let queue = finishing.0.queue();
         let waiter = if new_mode.is_some() {
             // SAFETY: the node is new and pinned, and `drop` takes it out (invariant 1).
             unsafe { Waiter::join(queue, node) }
@@ -145,8 +148,7 @@ impl<'a> TaskWait<'a> {
         }
         mem::forget(waiter);
         mem::forget(finishing);
-        // SAFETY: `self` is pinned.
-        unsafe { self.watch(mode, call) };
+        self.watch(call);
     }
 
     /// A task that has spent its budget must yield before it calls its hook, but has its place from
@@ -163,20 +165,17 @@ impl<'a> TaskWait<'a> {
         let queue = self.queue();
         // SAFETY: `self` is pinned and had no node. The new one joins the queue at once, and `drop`
         // takes it out (invariant 1).
-        unsafe {
-            mem::forget(Waiter::join(queue, self.hold(placeholder)));
-            self.watch(mode, call);
-        }
+        mem::forget(unsafe { Waiter::join(queue, self.hold(placeholder)) });
+        self.watch(call);
     }
 
-    /// Tells the diagnostics that the task waits.
-    ///
-    /// # Safety
-    /// `self` is pinned.
-    pub(crate) unsafe fn watch(&mut self, mode: Mode, call: Call) {
-        let queue = self.queue();
-        // SAFETY: the watch is pinned with `self`.
-        unsafe { Pin::new_unchecked(&mut self.watch) }.task(queue, mode, call);
+    /// Tells the diagnostics that the task is left pending.
+    #[inline]
+    pub(crate) fn watch(&mut self, call: Call) {
+        if let Progress::Queued(node) = &self.progress {
+            let tag = &self.queue().tag;
+            self.watch.pending(tag, node.mode.into(), call, &node.probe, &node.parker);
+        }
     }
 
     /// Starts over with `node`, which may wait on a Condition first.

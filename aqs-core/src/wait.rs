@@ -127,16 +127,9 @@ impl Wait {
             Limit::Until(deadline) => Some(sys::time_until(deadline)),
         }
     }
-}
 
-#[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
-impl Wait {
-    pub(crate) fn is_timed(self) -> bool {
-        self.limit != Limit::None
-    }
-
-    /// For one sleep, of `most` at most.
-    pub(crate) fn cut_to(self, most: Duration) -> Self {
-        Self { limit: Limit::For(self.time_left().map_or(most, |left| left.min(most))), ..self }
+    #[inline]
+    pub(crate) const fn is_timed(&self) -> bool {
+        !matches!(self.limit, Limit::None)
     }
 }

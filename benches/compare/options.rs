@@ -14,6 +14,7 @@ target/tmp. The filter `targets` picks the loops that have a target.
   --baseline[=COMMIT]         adds the last release, or that commit, as a contender
   --pinned --unpinned --busy  runs the programs only in these settings
   --jdk --no-jdk              adds Java to the loops, or leaves it out
+  --lock-order                checks the lock order, in a build with the feature `diagnostics`
   --rounds=N                  takes this many samples of each contender
   --millis=N                  makes each sample this long
 ";
@@ -110,6 +111,8 @@ impl Options {
             "help" => self.mode = Mode::Help,
             "serve" => self.mode = Mode::Serve,
             "baseline" => self.baseline = Some(value.into()),
+            #[cfg(feature = "diagnostics")]
+            "lock-order" => aqs_core::diagnostics::check_lock_order(),
             "jdk" => self.with_jdk = true,
             "no-jdk" => self.with_jdk = false,
             "rounds" => self.rounds = number? as usize,

@@ -2,12 +2,11 @@
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
-use std::pin::pin;
 
 use super::misuse::{assert_released, same_lock};
 use crate::attempt::Attempt;
 use crate::blocking::{acquire, wait_in_queue};
-use crate::diagnostics::{Call, Traced, Watch};
+use crate::diagnostics::{Call, QueueMode, ThreadWatch};
 use crate::error::SyncError;
 use crate::hook::{Hook, with_output};
 use crate::need::Need;
@@ -15,6 +14,7 @@ use crate::queue::{ConditionList, Flag, Mode, Node, Outcome, Queue, Status, Wait
 use crate::spin::Spinner;
 use crate::synchronizer::Owned;
 use crate::synchronizer::modes::Exclusively;
+use crate::traced::Traced;
 use crate::wait::Wait;
 use crate::waiter::Waiter;
 
@@ -50,8 +50,7 @@ pub(super) fn wait<S: Owned + ?Sized>(
     if outcome == Outcome::Queued {
         // SAFETY: a signal has moved the node to the queue (invariant 6).
         let waiter = unsafe { Waiter::resume(queue, &node) };
-        let watch = pin!(Watch::new());
-        let watch = watch.thread(queue, Mode::Exclusive, call);
+        let watch = ThreadWatch::new(&queue.tag, QueueMode::Exclusive, call);
         let (acquired, _) = with_output(&mut restore.hook(), |hook| {
             wait_in_queue(waiter, hook, Wait::FOREVER, Spinner::backing_off(), watch)
         });
@@ -77,15 +76,15 @@ impl Listed<'_> {
         mut spinner: Spinner<'_>,
         call: Call,
     ) -> Option<SyncError> {
-        let watch = pin!(Watch::new());
-        let watch = watch.thread(self.queue, Mode::Exclusive, call.for_signal());
+        let mut watch = ThreadWatch::new(&self.queue.tag, QueueMode::Exclusive, call.for_signal());
         while self.node.is(Status::Condition) {
             if let Some(error) = wait.peek() {
                 return Some(error);
             } else if spinner.has_time() {
                 spinner.pause();
             } else {
-                watch.park(wait, &self.node.parker);
+                watch.sleeps(wait, &self.node.probe, &self.node.parker);
+                wait.park(&self.node.parker);
             }
         }
         None

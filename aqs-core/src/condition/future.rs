@@ -65,7 +65,7 @@ enum Stage {
 
 impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
     pub(super) fn new(waiters: &'a ConditionList, guard: G, call: Call) -> Self {
-        let (stage, call) = (Stage::NotPolled, call.by_task().for_return());
+        let (stage, call) = (Stage::NotPolled, call.for_return());
         Self { waiters, wait: None, guard: Some(guard), holds: None, stage, call }
     }
 
@@ -89,7 +89,6 @@ impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
             }
             same_lock(pushed);
             self.stage = Stage::Listed;
-            wait.watch(Mode::Exclusive, self.call.for_signal());
         }
         self.holds = Some(holds);
         // A hook that panics may have changed the state first, so the guard counts as empty then.
@@ -98,6 +97,7 @@ impl<'a, G: AsyncGuard> ConditionFuture<'a, G> {
             self.holds = None;
         }
         assert_released(released);
+        wait.watch(self.call.polled_with(context.waker()).for_signal());
     }
 
     /// Takes the node out of the Condition's list, which it was pushed to.

@@ -1,13 +1,20 @@
-//! What the wait path calls without the feature, and under the model checkers: types of no size,
-//! that do nothing. `on` explains each.
+//! What the core calls without the feature, and under the model checkers: types of no size, that
+//! do nothing. `on` explains each.
 
 use std::fmt;
-use std::pin::Pin;
+use std::marker::PhantomData;
+use std::task::Waker;
 
-use super::Hold;
-use crate::queue::{Mode, Queue};
+use super::hold::Hold;
+use super::place::{Place, QueueMode};
 use crate::thread::parker::Parker;
 use crate::wait::Wait;
+
+/// Names one hold that [`Aqs::note_held`](crate::Aqs::note_held) has noted. The default names none.
+/// Without the feature it has no size.
+#[derive(Debug, Default)]
+#[must_use = "the hold stays noted until this is given to `note_ended`"]
+pub struct Receipt(());
 
 #[derive(Clone, Copy)]
 pub(crate) struct Origin;
@@ -17,11 +24,16 @@ impl Origin {
     pub(crate) const fn here() -> Self {
         Self
     }
+
+    #[inline(always)]
+    pub(crate) const fn waiting(self, _: bool) -> Self {
+        self
+    }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Call {
-    pub(super) origin: Origin,
+    pub(crate) origin: Origin,
 }
 
 impl Call {
@@ -37,7 +49,22 @@ impl Call {
     }
 
     #[inline(always)]
-    pub(crate) fn by_task(self) -> Self {
+    pub(crate) fn trying(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn within(self, _: &Wait) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn polled_with(self, _: &Waker) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    pub(crate) fn wanting(self, _: impl FnOnce() -> Option<Hold>) -> Self {
         self
     }
 
@@ -64,54 +91,90 @@ impl Tag {
         Self
     }
 
-    pub(super) const fn set_type(&mut self, _: &'static str) {}
+    pub(crate) const fn set_type(&mut self, _: &'static str) {}
 
     #[inline(always)]
-    pub(super) fn set_name(&self, _: &str) {}
+    pub(crate) fn set_name(&self, _: &str) {}
 
     #[inline(always)]
-    pub(super) fn acquired(&self, _: Hold, _: Origin) {}
+    pub(crate) fn acquired(&self, _: Hold, _: Origin) {}
 
     #[inline(always)]
-    pub(super) fn releasing(&self, _: Hold) {}
+    pub(crate) fn releasing(&self, _: Hold) {}
 
     #[inline(always)]
-    pub(super) fn converted(&self, _: Hold, _: Hold) {}
+    pub(crate) fn converted(&self, _: Hold, _: Hold) -> Receipt {
+        Receipt(())
+    }
 
-    pub(super) fn describe(&self, _: &mut fmt::DebugStruct<'_, '_>) {}
+    #[inline(always)]
+    pub(crate) fn held(&self, _: Hold, _: Origin) -> Receipt {
+        Receipt(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn ended(&self, _: Receipt) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    pub(crate) fn changed(&self, _: &mut Receipt, _: Hold) {}
+
+    #[inline(always)]
+    pub(crate) fn split(&self, _: &Receipt, _: Hold) -> Receipt {
+        Receipt(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_free_permits(&self, _: impl Fn() -> i64) {}
+
+    pub(crate) fn describe(&self, _: &mut fmt::DebugStruct<'_, '_>) {}
 }
 
-pub(crate) struct Watch;
+pub(crate) struct Probe;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Watching<'a>(std::marker::PhantomData<&'a ()>);
-
-impl Watch {
+impl Probe {
     #[inline(always)]
     pub(crate) fn new() -> Self {
         Self
     }
 
     #[inline(always)]
-    pub(crate) fn thread<'a>(self: Pin<&'a mut Self>, _: &Queue, _: Mode, _: Call) -> Watching<'a> {
-        Watching(std::marker::PhantomData)
+    pub(crate) fn placed(&self, _: impl FnOnce() -> Place) {}
+
+    #[inline(always)]
+    pub(crate) fn woken(&self) {}
+}
+
+pub(crate) struct ThreadWatch<'a>(PhantomData<&'a Tag>);
+
+impl<'a> ThreadWatch<'a> {
+    #[inline(always)]
+    pub(crate) fn new(_: &'a Tag, _: QueueMode, _: Call) -> Self {
+        Self(PhantomData)
     }
 
     #[inline(always)]
-    pub(crate) fn task(self: Pin<&mut Self>, _: &Queue, _: Mode, _: Call) {}
+    pub(crate) fn contended(&mut self, _: Wait) {}
+
+    #[inline(always)]
+    pub(crate) fn sleeps(&mut self, _: Wait, _: &Probe, _: &Parker) {}
+}
+
+pub(crate) struct TaskWatch;
+
+impl TaskWatch {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        Self
+    }
+
+    #[inline(always)]
+    pub(crate) fn polled(&mut self) {}
+
+    #[inline(always)]
+    pub(crate) fn pending(&mut self, _: &Tag, _: QueueMode, _: Call, _: &Probe, _: &Parker) {}
 
     #[inline(always)]
     pub(crate) fn end(&mut self) {}
-}
-
-impl Watching<'_> {
-    #[inline(always)]
-    pub(crate) fn contended(self, _: Wait) -> Self {
-        self
-    }
-
-    #[inline(always)]
-    pub(crate) fn park(self, wait: Wait, parker: &Parker) {
-        wait.park(parker);
-    }
 }

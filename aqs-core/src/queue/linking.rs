@@ -15,6 +15,7 @@ impl<'a> LockedQueue<'a> {
         if self.head.is_closed() {
             node.set_need(node.need().when_closed());
         }
+        node.report_place();
         let is_keyed = node.need().wake_key().is_some();
         node.set_status(if is_keyed { Status::Keyed } else { Status::Waiting });
         let (list, position) = (self.list, node.position());
@@ -96,6 +97,7 @@ impl<'a> LockedQueue<'a> {
     pub(super) unsafe fn declare(&mut self, node: &Node, need: crate::need::Need) {
         let position = node.position();
         node.set_need(if self.head.is_closed() { need.when_closed() } else { need });
+        node.report_place();
         node.set_flag(Flag::Placeholder, false);
         node.set_flag(Flag::Barges, false);
         self.set_status(node, Status::Waiting);

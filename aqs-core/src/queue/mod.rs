@@ -37,7 +37,6 @@ mod list;
 mod locked_queue;
 mod node;
 mod preference;
-#[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
 mod standing;
 mod starvation;
 #[cfg(feature = "_steps")]
@@ -49,5 +48,3 @@ pub(crate) use calls::{Queue, Turn};
 pub(crate) use condition_list::{ConditionList, OtherLock, Outcome};
 pub(crate) use head::Head;
 pub(crate) use node::{Flag, Mode, Node, Owner, Status, WaitingThread};
-#[cfg(all(feature = "diagnostics", not(any(aqs_loom, aqs_shuttle))))]
-pub(crate) use standing::Standing;

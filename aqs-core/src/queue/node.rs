@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use super::summary::Summary;
 use super::wakeup::{Wakeup, contain_panic};
+use crate::diagnostics::Probe;
 use crate::need::Need;
 use crate::sys::{AtomicU8, Cell};
 use crate::thread::id::ThreadId;
@@ -137,6 +138,7 @@ pub(crate) struct Node {
     need: Cell<Need>,
     owner: Cell<Owner>,
     pub(crate) parker: Parker,
+    pub(crate) probe: Probe,
     status: AtomicU8,
     /// Written only under the list's lock. `Relaxed`: an owner that reads an outdated flag takes the
     /// lock needlessly, or makes an attempt that it could have begun just before the change.
@@ -170,6 +172,7 @@ impl Node {
             need: Cell::new(need),
             owner: Cell::new(owner),
             parker: Parker::new(),
+            probe: Probe::new(),
             status: AtomicU8::new(status as u8),
             flags: std::sync::atomic::AtomicU8::new(0),
             refusals: Cell::new(0),
@@ -277,9 +280,13 @@ impl Node {
         // SAFETY: the lock is held (invariant 2), and no code of the user's runs here.
         unsafe {
             self.with_owner(|owner| match owner {
-                Owner::Thread(_) => self.parker.notify().map(Wakeup::Thread),
+                Owner::Thread(_) => {
+                    self.probe.woken();
+                    self.parker.notify().map(Wakeup::Thread)
+                }
                 Owner::Task(waker) => {
                     self.parker.leave_token();
+                    self.probe.woken();
                     Some(Wakeup::Task(mem::replace(waker, Waker::noop().clone())))
                 }
             })

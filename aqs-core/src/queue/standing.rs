@@ -1,29 +1,33 @@
-//! The order of a queue, for the diagnostics.
+//! What the queue tells the diagnostics of a waiter's place.
 
-use super::calls::Queue;
-use super::summary::{BARS, Summary};
-use crate::thread::id::ThreadId;
+use super::node::{Mode, Node, Position};
+use crate::diagnostics::{Place, QueueMode, Standing};
 
-/// What a waiter means for those behind it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
-    /// They wait until it has left.
-    Bars,
-    /// They wait until its need is met.
-    BarsForNow,
-    Passable,
+impl From<Mode> for QueueMode {
+    #[inline(always)]
+    fn from(mode: Mode) -> Self {
+        match mode {
+            Mode::Exclusive => Self::Exclusive,
+            Mode::Shared | Mode::SharedAtFront => Self::Shared,
+            Mode::ExclusiveAtFront => Self::Upgrade,
+        }
+    }
 }
 
-impl Queue {
-    /// Shows `visit` the threads, with their positions. It runs under the list's lock (invariant 3).
-    pub(crate) fn each_thread(&self, mut visit: impl FnMut(usize, ThreadId, Standing)) {
-        for (position, node) in self.list.lock().iter().enumerate() {
-            let standing = match (Summary::of(node).has_any(BARS), node.need().is_turn()) {
-                (true, true) => Standing::Bars,
-                (true, false) => Standing::BarsForNow,
-                (false, _) => Standing::Passable,
+impl Node {
+    /// For a node that joins the queue, or gets another need there.
+    #[inline(always)]
+    pub(super) fn report_place(&self) {
+        self.probe.placed(|| {
+            let need = self.need();
+            let standing = match self.position() {
+                Position::Key(_) => Standing::Keyed,
+                _ if need.is_passable => Standing::Passable,
+                _ if need.is_turn() => Standing::Bars,
+                _ => Standing::BarsForNow,
             };
-            node.thread().inspect(|thread| visit(position, thread.id, standing));
-        }
+            let rank = (!self.is_at_front()).then_some(need.rank);
+            Place { rank, standing, units: need.units_taken(), has_share: need.share() != 0 }
+        });
     }
 }

@@ -5,10 +5,10 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use crate::aqs::Aqs;
-use crate::diagnostics::Traced;
 use crate::hook::Hook;
 use crate::queue::Mode;
 use crate::task::TaskWait;
+use crate::traced::Traced;
 
 /// The future of a [`Request`](crate::Request), which has an example.
 ///

@@ -2,6 +2,7 @@
 
 mod adapters;
 mod future;
+mod holding;
 mod lease;
 mod owned;
 
@@ -11,11 +12,12 @@ use std::time::{Duration, Instant};
 use crate::aqs::Aqs;
 use crate::attempt::Attempt;
 use crate::blocking;
-use crate::diagnostics::{Call, Traced};
+use crate::diagnostics::Call;
 use crate::error::SyncError;
 use crate::hook::{Hook, give_up, try_outside};
 use crate::need::Need;
 use crate::queue::Mode;
+use crate::traced::Traced;
 use crate::wait::Wait;
 
 pub use adapters::Either;
@@ -73,10 +75,10 @@ impl<'a, H: Hook> Request<'a, H> {
         Self { aqs, mode: Mode::Exclusive, is_eager: false, hook, call: Call::on::<H>() }
     }
 
-    /// For a hook that calls the traits of an `S`, which is what the diagnostics then name.
+    /// For a hook that calls the traits, with what those tell the diagnostics.
     #[inline(always)]
-    pub(crate) fn on<S: ?Sized>(aqs: &'a Aqs, mode: Mode, hook: H) -> Self {
-        Self { aqs, mode, is_eager: false, hook, call: Call::on::<S>() }
+    pub(crate) fn of_trait(aqs: &'a Aqs, mode: Mode, hook: H, call: Call) -> Self {
+        Self { aqs, mode, is_eager: false, hook, call }
     }
 
     /// Counts as shared, for [`Attempt::first_queued_is_exclusive`] and the queries by mode.
@@ -200,7 +202,7 @@ impl<'a, H: Hook> Request<'a, H> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_now(self) -> Option<H::Output> {
-        let (queue, hook) = (&self.aqs.queue, &mut self.call.made_here().with(self.hook));
+        let (queue, hook) = (&self.aqs.queue, &mut self.call.made_here().trying().with(self.hook));
         try_outside(queue, hook, Attempt::barging()).or_else(|| give_up(queue, hook))
     }
 
@@ -259,7 +261,7 @@ impl<'a, H: Hook> Request<'a, H> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_with(self, wait: Wait) -> Result<H::Output, SyncError> {
-        let hook = self.call.made_here().with(self.hook);
+        let hook = self.call.made_here().within(&wait).with(self.hook);
         blocking::acquire_with(&self.aqs.queue, self.mode, hook, &wait)
     }
 }
@@ -271,7 +273,7 @@ impl<'a, H: Hook> IntoFuture for Request<'a, H> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_future(self) -> RequestFuture<'a, H> {
-        let hook = self.call.made_here().by_task().with(self.hook);
+        let hook = self.call.made_here().with(self.hook);
         RequestFuture::new(self.aqs, self.mode, self.is_eager, hook)
     }
 }

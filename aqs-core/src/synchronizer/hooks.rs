@@ -3,6 +3,7 @@
 use super::QueuedSynchronizer;
 use super::held::Held;
 use crate::attempt::{Attempt, Grant};
+use crate::diagnostics::Hold;
 use crate::error::SyncError;
 use crate::need::Need;
 
@@ -34,6 +35,15 @@ pub trait Exclusive: QueuedSynchronizer {
     fn exclusive_need(&self, arg: Self::Arg) -> Need {
         let _ = arg;
         Need::TURN
+    }
+
+    /// Which hold a caller of `acquire` waits for, as [`wanting`](crate::Request::wanting)
+    /// tells the diagnostics. Only a strategy that notes [modes](Hold::mode) or [keys](Hold::over)
+    /// of its own needs it.
+    #[inline]
+    fn exclusive_hold(&self, arg: Self::Arg) -> Option<Hold> {
+        let _ = arg;
+        None
     }
 
     /// Whether nobody can acquire between a successful [`try_acquire`](Self::try_acquire) and the
@@ -97,6 +107,15 @@ pub trait Shared: QueuedSynchronizer {
     fn shared_need(&self, arg: Self::Arg) -> Need {
         let _ = arg;
         Need::TURN
+    }
+
+    /// Which hold a caller of `acquire_shared` waits for, as [`wanting`](crate::Request::wanting)
+    /// tells the diagnostics. Only a strategy that notes [modes](Hold::mode) or [keys](Hold::over)
+    /// of its own needs it.
+    #[inline]
+    fn shared_hold(&self, arg: Self::Arg) -> Option<Hold> {
+        let _ = arg;
+        None
     }
 }
 

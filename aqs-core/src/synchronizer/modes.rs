@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::{Exclusive, QueuedSynchronizer, Shared};
 use crate::attempt::{Attempt, Grant};
 use crate::blocking;
-use crate::diagnostics::Call;
+use crate::diagnostics::{Call, Hold};
 use crate::hook::Hook;
 use crate::need::Need;
 use crate::queue::{Mode, Queue};
@@ -17,6 +17,7 @@ pub trait TraitMode<S: QueuedSynchronizer + ?Sized> {
 
     fn try_acquire(synchronizer: &S, arg: S::Arg, attempt: Attempt<'_>) -> Grant;
     fn need(synchronizer: &S, arg: S::Arg) -> Need;
+    fn hold(synchronizer: &S, arg: S::Arg) -> Option<Hold>;
 }
 
 #[derive(Debug)]
@@ -35,6 +36,11 @@ impl<S: Exclusive + ?Sized> TraitMode<S> for ExclusiveMode {
     fn need(synchronizer: &S, arg: S::Arg) -> Need {
         synchronizer.exclusive_need(arg)
     }
+
+    #[inline(always)]
+    fn hold(synchronizer: &S, arg: S::Arg) -> Option<Hold> {
+        synchronizer.exclusive_hold(arg)
+    }
 }
 
 #[derive(Debug)]
@@ -50,6 +56,11 @@ impl<S: Shared + ?Sized> TraitMode<S> for SharedMode {
 
     fn need(synchronizer: &S, arg: S::Arg) -> Need {
         synchronizer.shared_need(arg)
+    }
+
+    #[inline(always)]
+    fn hold(synchronizer: &S, arg: S::Arg) -> Option<Hold> {
+        synchronizer.shared_hold(arg)
     }
 }
 
@@ -76,14 +87,21 @@ impl<'a, S: QueuedSynchronizer + ?Sized, M: TraitMode<S>> Acquiring<'a, S, M> {
 
     #[inline(always)]
     pub(crate) fn request(synchronizer: &'a S, arg: S::Arg) -> Request<'a, Self> {
-        Request::on::<S>(synchronizer.aqs(), Self::MODE, Self::new(synchronizer, arg))
+        let (hook, call) = (Self::new(synchronizer, arg), Self::call(synchronizer, arg));
+        Request::of_trait(synchronizer.aqs(), Self::MODE, hook, call)
+    }
+
+    #[inline(always)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn call(synchronizer: &S, arg: S::Arg) -> Call {
+        Call::on::<S>().wanting(|| M::hold(synchronizer, arg))
     }
 
     /// Does what `Request::wait` does, but the arguments of its slow path fit in registers.
     #[inline(always)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn acquire(synchronizer: &'a S, arg: S::Arg) {
-        let mut hook = Call::on::<S>().with(Self::new(synchronizer, arg));
+        let mut hook = Self::call(synchronizer, arg).with(Self::new(synchronizer, arg));
         if blocking::try_alone(&synchronizer.aqs().queue, &mut hook).is_none() {
             Self::acquire_contended(synchronizer, arg);
         }
@@ -93,7 +111,7 @@ impl<'a, S: QueuedSynchronizer + ?Sized, M: TraitMode<S>> Acquiring<'a, S, M> {
     #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn acquire_contended(synchronizer: &'a S, arg: S::Arg) {
-        let hook = Call::on::<S>().with(Self::new(synchronizer, arg));
+        let hook = Self::call(synchronizer, arg).with(Self::new(synchronizer, arg));
         blocking::acquire(&synchronizer.aqs().queue, Self::MODE, hook);
     }
 }

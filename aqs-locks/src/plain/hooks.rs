@@ -7,6 +7,7 @@ use aqs_core::{Attempt, Exclusive, Hook, Need};
 use lock_api::{ArcMutexGuard, ArcRwLockReadGuard, ArcRwLockWriteGuard};
 use lock_api::{ArcRwLockUpgradableReadGuard, GuardSend};
 
+use super::guard_state::GuardState;
 use super::rwlock_strategy::Hold;
 use super::{HasStrategy, Mutex, MutexGuard, RawMutex, RawRwLock, RwLock};
 use super::{RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
@@ -93,9 +94,9 @@ macro_rules! rw_lock_is_lockable {
 
             #[inline(always)]
             fn try_take(&self, attempt: Attempt<'_>) -> Option<$guard> {
-                let is_held = self.strategy().take_in_order(Hold::$kind, attempt);
+                let receipt = self.strategy().take_in_order(Hold::$kind, attempt)?;
                 // SAFETY: a hold of the guard's kind has just been taken, and has no other guard.
-                is_held.then(|| unsafe { self.$make(GuardSend::new()) })
+                Some(unsafe { self.$make(GuardState::keeping(receipt)) })
             }
 
             fn need(&self) -> Need {

@@ -4,7 +4,7 @@
 //!
 //! 1. Exclusion, with acquire and release semantics: each hold is taken and given up by a `SeqCst`
 //!    change of the state or of a stripe. An upgrade or a downgrade leaves no gap between two holds.
-//! 2. Guard state may be forgotten, and a locked lock moved or dropped: the guard state is empty,
+//! 2. Guard state may be forgotten, and a locked lock moved or dropped: no lock rests on that state,
 //!    and nothing points into an `Aqs`.
 //! 3. A call that unwinds leaves no new hold: a hook panics only before it takes one, at a count
 //!    that would overflow, and the core contains a waker's panic. An upgrade or a downgrade that
@@ -12,6 +12,7 @@
 //! 4. A timed call never fails early, so it ignores interrupts.
 
 mod futures;
+mod guard_state;
 mod hooks;
 mod mutex;
 mod mutex_strategy;

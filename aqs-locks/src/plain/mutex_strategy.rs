@@ -8,7 +8,7 @@
 //! | any other | It is locked, and [reserved](reservation) for one thread's `try_lock`. |
 
 use aqs_core::diagnostics::Hold;
-use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
+use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId, Wait};
 
 use crate::common::queue_order::Order;
 
@@ -93,7 +93,7 @@ impl Exclusion {
         } else if self.aqs.has_waiters() {
             self.keep_or_queue();
         } else {
-            self.note(Attempt::barging());
+            self.note(Attempt::barging().before(Wait::FOREVER));
         }
     }
 
@@ -113,7 +113,7 @@ impl Exclusion {
             self.release_to(FREE);
             self.wait();
         } else {
-            self.note(Attempt::barging());
+            self.note(Attempt::barging().before(Wait::FOREVER));
         }
     }
 

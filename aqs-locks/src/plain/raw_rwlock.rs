@@ -7,6 +7,7 @@ use aqs_core::{Owned, QueuedSynchronizer, RawAsyncExclusive, RawExclusive, Wait}
 use lock_api::GuardSend;
 
 use super::HasStrategy;
+use super::guard_state::{GuardState, ReadState};
 use super::rwlock_strategy::{Hold, Sharing};
 use crate::common::queue_order::Order;
 use crate::common::queue_queries::queue_queries;
@@ -59,25 +60,24 @@ type Upgraded = Result<GuardSend, GuardSend>;
 unsafe impl lock_api::RawRwLock for RawRwLock {
     const INIT: Self = Self::new();
 
-    type SharedGuard = GuardSend;
+    type SharedGuard = ReadState;
     type ExclusiveGuard = GuardSend;
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn lock_shared(&self) -> GuardSend {
-        self.strategy.read();
-        GuardSend::new()
+    fn lock_shared(&self) -> ReadState {
+        GuardState::keeping(self.strategy.read())
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn try_lock_shared(&self) -> Option<GuardSend> {
-        self.strategy.try_take(Hold::Read).then(GuardSend::new)
+    fn try_lock_shared(&self) -> Option<ReadState> {
+        self.strategy.try_take(Hold::Read).map(GuardState::keeping)
     }
 
     #[inline]
-    unsafe fn unlock_shared(&self, _: GuardSend) {
-        self.strategy.unlock(Hold::Read);
+    unsafe fn unlock_shared(&self, guard: ReadState) {
+        self.strategy.unlock(Hold::Read, guard.into_receipt());
     }
 
     #[inline]
@@ -90,12 +90,12 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive(&self) -> Option<GuardSend> {
-        self.strategy.try_take(Hold::Write).then(GuardSend::new)
+        self.strategy.try_take(Hold::Write).map(GuardState::keeping)
     }
 
     #[inline]
-    unsafe fn unlock_exclusive(&self, _: GuardSend) {
-        self.strategy.unlock(Hold::Write);
+    unsafe fn unlock_exclusive(&self, guard: GuardSend) {
+        self.strategy.unlock(Hold::Write, guard.into_receipt());
     }
 
     #[inline]
@@ -112,22 +112,21 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 // SAFETY: points 1 to 3 of the parent module.
 unsafe impl lock_api::RawRwLockFair for RawRwLock {
     #[inline]
-    unsafe fn unlock_shared_fair(&self, _: GuardSend) {
-        self.strategy.unlock_fairly(Hold::Read);
+    unsafe fn unlock_shared_fair(&self, guard: ReadState) {
+        self.strategy.unlock_fairly(Hold::Read, guard.into_receipt());
     }
 
     #[inline]
-    unsafe fn unlock_exclusive_fair(&self, _: GuardSend) {
-        self.strategy.unlock_fairly(Hold::Write);
+    unsafe fn unlock_exclusive_fair(&self, guard: GuardSend) {
+        self.strategy.unlock_fairly(Hold::Write, guard.into_receipt());
     }
 }
 
 // SAFETY: points 1 to 3 of the parent module.
 unsafe impl lock_api::RawRwLockDowngrade for RawRwLock {
     #[inline]
-    unsafe fn downgrade(&self, guard: GuardSend) -> GuardSend {
-        self.strategy.downgrade(Hold::Write, Hold::Read);
-        guard
+    unsafe fn downgrade(&self, _: GuardSend) -> ReadState {
+        GuardState::keeping(self.strategy.downgrade(Hold::Write, Hold::Read))
     }
 }
 
@@ -138,26 +137,26 @@ unsafe impl lock_api::RawRwLockTimed for RawRwLock {
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn try_lock_shared_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Read, Wait::at_most(timeout)).then(GuardSend::new)
+    fn try_lock_shared_for(&self, timeout: Duration) -> Option<ReadState> {
+        self.strategy.take_within(Hold::Read, Wait::at_most(timeout)).map(GuardState::keeping)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn try_lock_shared_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Read, Wait::until(deadline)).then(GuardSend::new)
+    fn try_lock_shared_until(&self, deadline: Instant) -> Option<ReadState> {
+        self.strategy.take_within(Hold::Read, Wait::until(deadline)).map(GuardState::keeping)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Write, Wait::at_most(timeout)).then(GuardSend::new)
+        self.strategy.take_within(Hold::Write, Wait::at_most(timeout)).map(GuardState::keeping)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_exclusive_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Write, Wait::until(deadline)).then(GuardSend::new)
+        self.strategy.take_within(Hold::Write, Wait::until(deadline)).map(GuardState::keeping)
     }
 }
 
@@ -168,19 +167,18 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_upgradable(&self) -> GuardSend {
-        self.strategy.upgradable().wait();
-        GuardSend::new()
+        GuardState::keeping(self.strategy.request_for(Hold::Upgradable).wait())
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable(&self) -> Option<GuardSend> {
-        self.strategy.try_take(Hold::Upgradable).then(GuardSend::new)
+        self.strategy.try_take(Hold::Upgradable).map(GuardState::keeping)
     }
 
     #[inline]
-    unsafe fn unlock_upgradable(&self, _: GuardSend) {
-        self.strategy.unlock(Hold::Upgradable);
+    unsafe fn unlock_upgradable(&self, guard: GuardSend) {
+        self.strategy.unlock(Hold::Upgradable, guard.into_receipt());
     }
 
     #[inline]
@@ -200,23 +198,21 @@ unsafe impl lock_api::RawRwLockUpgrade for RawRwLock {
 // SAFETY: points 1 to 3 of the parent module.
 unsafe impl lock_api::RawRwLockUpgradeFair for RawRwLock {
     #[inline]
-    unsafe fn unlock_upgradable_fair(&self, _: GuardSend) {
-        self.strategy.unlock_fairly(Hold::Upgradable);
+    unsafe fn unlock_upgradable_fair(&self, guard: GuardSend) {
+        self.strategy.unlock_fairly(Hold::Upgradable, guard.into_receipt());
     }
 }
 
 // SAFETY: points 1 to 3 of the parent module.
 unsafe impl lock_api::RawRwLockUpgradeDowngrade for RawRwLock {
     #[inline]
-    unsafe fn downgrade_upgradable(&self, guard: GuardSend) -> GuardSend {
-        self.strategy.downgrade(Hold::Upgradable, Hold::Read);
-        guard
+    unsafe fn downgrade_upgradable(&self, _: GuardSend) -> ReadState {
+        GuardState::keeping(self.strategy.downgrade(Hold::Upgradable, Hold::Read))
     }
 
     #[inline]
-    unsafe fn downgrade_to_upgradable(&self, guard: GuardSend) -> GuardSend {
-        self.strategy.downgrade(Hold::Write, Hold::Upgradable);
-        guard
+    unsafe fn downgrade_to_upgradable(&self, _: GuardSend) -> GuardSend {
+        GuardState::keeping(self.strategy.downgrade(Hold::Write, Hold::Upgradable))
     }
 }
 
@@ -225,13 +221,13 @@ unsafe impl lock_api::RawRwLockUpgradeTimed for RawRwLock {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable_for(&self, timeout: Duration) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Upgradable, Wait::at_most(timeout)).then(GuardSend::new)
+        self.strategy.take_within(Hold::Upgradable, Wait::at_most(timeout)).map(GuardState::keeping)
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_lock_upgradable_until(&self, deadline: Instant) -> Option<GuardSend> {
-        self.strategy.take_within(Hold::Upgradable, Wait::until(deadline)).then(GuardSend::new)
+        self.strategy.take_within(Hold::Upgradable, Wait::until(deadline)).map(GuardState::keeping)
     }
 
     #[inline]

@@ -2,8 +2,8 @@
 
 use std::hint::cold_path;
 
-use aqs_core::{Aqs, Attempt, Exclusive, Grant, Hook, Need, Owned, QueuedSynchronizer, Request};
-use aqs_core::{Shared, Wait, diagnostics};
+use aqs_core::{Aqs, Attempt, Exclusive, Hook, Need, Owned, QueuedSynchronizer, Request};
+use aqs_core::{Wait, diagnostics, diagnostics::Receipt};
 
 use crate::common::occupancy::{Entry, Occupancy};
 use crate::common::on_drop::OnDrop;
@@ -42,22 +42,10 @@ impl QueuedSynchronizer for Sharing {
     }
 }
 
-impl Shared for Sharing {
-    #[inline]
-    fn try_acquire_shared(&self, (): (), attempt: Attempt<'_>) -> Grant {
-        if self.take_in_order(Hold::Read, attempt) { Grant::Last } else { Grant::Denied }
-    }
-
-    /// The queue wakes all the readers at its front, so none need wake the next.
-    fn shared_need(&self, (): ()) -> Need {
-        self.need_for(Hold::Read)
-    }
-}
-
 impl Exclusive for Sharing {
     #[inline]
     fn try_acquire(&self, (): (), attempt: Attempt<'_>) -> bool {
-        self.take_in_order(Hold::Write, attempt)
+        self.take_in_order(Hold::Write, attempt).is_some()
     }
 
     #[inline]
@@ -121,7 +109,7 @@ impl Sharing {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn write(&self) {
         if self.occupancy.try_write_idle() {
-            self.note(Hold::Write, Attempt::barging());
+            _ = self.note(Hold::Write, Attempt::barging().before(Wait::FOREVER));
         } else {
             self.wait_to_write();
         }
@@ -136,62 +124,56 @@ impl Sharing {
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn read(&self) {
+    pub(super) fn read(&self) -> Receipt {
         if self.occupancy.try_read_idle() {
-            self.note(Hold::Read, Attempt::barging());
+            self.note(Hold::Read, Attempt::barging().before(Wait::FOREVER))
         } else {
             cold_path();
-            self.read_contended();
+            self.read_contended()
         }
     }
 
     #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn read_contended(&self) {
+    fn read_contended(&self) -> Receipt {
         let attempt = Attempt::newcomer(self.aqs());
         if !self.order().reader_must_queue(attempt) && self.occupancy.try_read_striped() {
-            self.note(Hold::Read, attempt);
+            self.note(Hold::Read, attempt.before(Wait::FOREVER))
         } else {
-            self.wait_to_read();
+            self.wait_to_read()
         }
     }
 
     #[cold]
     #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn wait_to_read(&self) {
+    fn wait_to_read(&self) -> Receipt {
         self.occupancy.let_a_write_pass();
-        self.acquire_shared(());
+        self.request_for(Hold::Read).wait()
     }
 
     /// Passes the queue, but not a hand-over.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn try_take(&self, hold: Hold) -> bool {
+    pub(super) fn try_take(&self, hold: Hold) -> Option<Receipt> {
         self.take(hold, Attempt::newcomer(self.aqs()))
     }
 
     /// A timed acquire that ignores interrupts, as `lock_api` requires.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn take_within(&self, hold: Hold, wait: Wait) -> bool {
-        let wait = wait.ignoring_interrupts();
-        let taken = match hold {
-            Hold::Read => self.acquire_shared_with((), wait),
-            Hold::Upgradable => self.upgradable().wait_with(wait),
-            Hold::Write => self.acquire_with((), wait),
-        };
-        taken.is_ok()
+    pub(super) fn take_within(&self, hold: Hold, wait: Wait) -> Option<Receipt> {
+        self.request_for(hold).wait_with(wait.ignoring_interrupts()).ok()
     }
 
     /// One attempt, which passes only those waiters that the lock's order lets it pass.
     #[inline(always)]
-    pub(super) fn take_in_order(&self, hold: Hold, attempt: Attempt<'_>) -> bool {
+    pub(super) fn take_in_order(&self, hold: Hold, attempt: Attempt<'_>) -> Option<Receipt> {
         let must_queue = match hold {
             Hold::Read | Hold::Upgradable => self.order().reader_must_queue(attempt),
             Hold::Write => self.order().must_queue(attempt),
         };
-        !must_queue && self.take(hold, attempt)
+        if must_queue { None } else { self.take(hold, attempt) }
     }
 
     /// What a caller waits for in the queue. Unless the lock is fair, readers pass one that waits for
@@ -206,16 +188,13 @@ impl Sharing {
     }
 
     #[inline(always)]
-    fn take(&self, hold: Hold, attempt: Attempt<'_>) -> bool {
+    fn take(&self, hold: Hold, attempt: Attempt<'_>) -> Option<Receipt> {
         let is_taken = match hold {
             Hold::Read => self.take_read(attempt),
             Hold::Upgradable => self.occupancy.try_take_upgradable(attempt),
             Hold::Write => self.occupancy.try_write(0, 0, attempt),
         };
-        if is_taken {
-            self.note(hold, attempt);
-        }
-        is_taken
+        is_taken.then(|| self.note(hold, attempt))
     }
 
     fn take_read(&self, attempt: Attempt<'_>) -> bool {
@@ -226,18 +205,26 @@ impl Sharing {
         entry.is_some()
     }
 
+    /// Only a read has a receipt. Of the other holds there is one at a time, so none is mistaken.
     #[inline(always)]
-    fn note(&self, hold: Hold, attempt: Attempt<'_>) {
+    fn note(&self, hold: Hold, attempt: Attempt<'_>) -> Receipt {
+        if hold == Hold::Read {
+            return self.aqs().note_held(hold.noted(), attempt);
+        }
         self.aqs().note_acquired(hold.noted(), attempt);
+        Receipt::default()
     }
 
-    /// A thread's request for the upgradable hold.
-    #[inline]
-    pub(super) fn upgradable(&self) -> Request<'_, impl Hook<Output = ()>> {
-        let take =
-            |attempt: Attempt<'_>| self.take_in_order(Hold::Upgradable, attempt).then_some(());
-        let request = self.aqs().request(take).for_upgradable().waking_nobody();
-        request.needing(self.need_for(Hold::Upgradable))
+    /// A thread's request. The queue wakes all the readers at its front, so none wakes the next.
+    #[inline(always)]
+    pub(super) fn request_for(&self, hold: Hold) -> Request<'_, impl Hook<Output = Receipt>> {
+        let request = self.aqs().request(move |attempt| self.take_in_order(hold, attempt));
+        let request = match hold {
+            Hold::Read => request.shared(),
+            Hold::Upgradable => request.for_upgradable(),
+            Hold::Write => request,
+        };
+        request.waking_nobody().needing(self.need_for(hold))
     }
 
     /// Turns the caller's upgradable hold into the write hold, unless there are readers.
@@ -266,10 +253,12 @@ impl Sharing {
 /// Giving up a hold that the caller has.
 impl Sharing {
     #[inline]
-    pub(super) fn unlock(&self, hold: Hold) {
+    pub(super) fn unlock(&self, hold: Hold, receipt: Receipt) {
         match hold {
             Hold::Read => {
-                self.aqs().note_releasing(hold.noted());
+                if !self.aqs().note_ended(receipt) {
+                    self.aqs().note_releasing(hold.noted());
+                }
                 self.occupancy.unlock_read();
             }
             Hold::Upgradable => {
@@ -282,32 +271,36 @@ impl Sharing {
     }
 
     #[inline]
-    pub(super) fn unlock_fairly(&self, hold: Hold) {
+    pub(super) fn unlock_fairly(&self, hold: Hold, receipt: Receipt) {
         self.occupancy.hand_over();
-        self.unlock(hold);
+        self.unlock(hold, receipt);
     }
 
     /// The lesser hold begins before the greater one ends, so nobody gets in between.
-    pub(super) fn downgrade(&self, from: Hold, to: Hold) {
+    pub(super) fn downgrade(&self, from: Hold, to: Hold) -> Receipt {
         let release = self.release_if_unwinding();
         match to {
             Hold::Upgradable => self.occupancy.add_upgradable(),
             _ => self.occupancy.add_reads(1),
         }
         release.cancel();
-        self.aqs().note_converted(from.noted(), to.noted());
+        let receipt = self.aqs().note_converted_to_held(from.noted(), to.noted());
         match from {
             Hold::Upgradable => self.occupancy.unlock_upgradable(),
             _ => self.occupancy.unlock_write(0),
         }
         self.aqs().wake();
+        receipt
     }
 
     /// For a call that has consumed the guard of a write or an upgradable hold, so that no guard would
     /// release that hold after a panic. Either hold keeps other writers out, so a writer is the caller.
     #[inline]
     fn release_if_unwinding(&self) -> OnDrop<impl FnMut()> {
-        OnDrop(|| self.unlock(if self.is_write_locked() { Hold::Write } else { Hold::Upgradable }))
+        OnDrop(|| {
+            let hold = if self.is_write_locked() { Hold::Write } else { Hold::Upgradable };
+            self.unlock(hold, Receipt::default());
+        })
     }
 }
 
@@ -323,10 +316,10 @@ mod tests {
         let lock = Sharing::new(Order::Barging);
         (0..16).for_each(|_| lock.occupancy.add_reads(u32::MAX));
         lock.occupancy.add_reads(15);
-        assert!(lock.try_take(Hold::Upgradable));
+        assert!(lock.try_take(Hold::Upgradable).is_some());
         let downgrade = || lock.downgrade(Hold::Upgradable, Hold::Read);
         assert!(catch_unwind(AssertUnwindSafe(downgrade)).is_err());
         assert_eq!(lock.read_holds(), MOST_READS);
-        assert!(lock.try_take(Hold::Upgradable));
+        assert!(lock.try_take(Hold::Upgradable).is_some());
     }
 }

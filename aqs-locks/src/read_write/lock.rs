@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use aqs_core::{SyncError, Wait};
 
@@ -188,7 +189,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline]
     #[track_caller]
     fn read_hold(&self) -> ReadHold {
-        match self.strategy.read_idle() {
+        match self.strategy.read_idle(Wait::FOREVER) {
             Some(hold) => hold,
             None => {
                 std::hint::cold_path();
@@ -200,7 +201,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline(never)]
     #[track_caller]
     fn read_contended(&self) -> ReadHold {
-        match self.strategy.read_striped() {
+        match self.strategy.read_striped(Wait::FOREVER) {
             Some(hold) => hold,
             None => self.read_unless_lent(),
         }
@@ -217,7 +218,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn try_read_hold(&self) -> Option<ReadHold> {
-        match self.strategy.read_at_once() {
+        match self.strategy.read_at_once(Wait::at_most(Duration::ZERO)) {
             None if self.check_not_lent().is_ok() => self.strategy.try_read(),
             at_once => at_once,
         }
@@ -226,7 +227,7 @@ impl<T: ?Sized> ReentrantReadWriteLock<T> {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn read_with(&self, wait: Wait) -> Result<ReadGuard<'_, T>, SyncError> {
         wait.check_interrupt()?;
-        let hold = match self.strategy.read_at_once() {
+        let hold = match self.strategy.read_at_once(wait) {
             Some(hold) => hold,
             None if self.check_not_lent().is_err() => return Err(SyncError::WouldDeadlock),
             None => self.strategy.read_with(wait)?,

@@ -1,6 +1,7 @@
 //! `RawReentrantReadWriteLock`.
 
 use std::fmt;
+use std::time::Duration;
 
 use aqs_core::{Held, Owned, QueuedSynchronizer, SyncError, Wait};
 
@@ -52,7 +53,7 @@ impl RawReentrantReadWriteLock {
     #[doc(alias = "readLock")]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn read(&self) {
-        if self.strategy.read_at_once().is_none() {
+        if self.strategy.read_at_once(Wait::FOREVER).is_none() {
             self.strategy.read();
         }
     }
@@ -62,7 +63,8 @@ impl RawReentrantReadWriteLock {
     #[must_use = "the lock is held only if this is true"]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_read(&self) -> bool {
-        self.strategy.read_at_once().is_some() || self.strategy.try_read().is_some()
+        let at_once = self.strategy.read_at_once(Wait::at_most(Duration::ZERO));
+        at_once.is_some() || self.strategy.try_read().is_some()
     }
 
     call_family! {

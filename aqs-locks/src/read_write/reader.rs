@@ -48,31 +48,33 @@ impl ReadWrite {
     /// The uncontended read, which is all that callers inline.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn read_idle(&self) -> Option<ReadHold> {
+    pub(super) fn read_idle(&self, wait: Wait) -> Option<ReadHold> {
         let me = Owner::from_u64(Owner::peek())?;
-        self.occupancy.try_read_idle().then(|| self.note(Entry::Alone, me, Attempt::barging()))
+        let attempt = Attempt::barging().before(wait);
+        self.occupancy.try_read_idle().then(|| self.note(Entry::Alone, me, attempt))
     }
 
     /// Reads on the thread's stripe, if one try is enough. It passes the waiters that the policy lets
     /// it pass, and often finds some, since a reader that has been woken may stay queued for a time slice.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn read_striped(&self) -> Option<ReadHold> {
+    pub(super) fn read_striped(&self, wait: Wait) -> Option<ReadHold> {
         let me = Owner::from_u64(Owner::peek())?;
         if self.aqs().has_waiters()
             && self.policy.readers.reader_must_queue(Attempt::newcomer(self.aqs()))
         {
             return None;
         }
-        Some(self.note(self.occupancy.try_read_as_stripe_owner(me)?, me, Attempt::barging()))
+        let entry = self.occupancy.try_read_as_stripe_owner(me)?;
+        Some(self.note(entry, me, Attempt::barging().before(wait)))
     }
 
     /// Takes a read hold that goes in an owner field, if one try is enough.
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub(super) fn read_at_once(&self) -> Option<ReadHold> {
-        match self.read_idle() {
-            None => self.read_striped(),
+    pub(super) fn read_at_once(&self, wait: Wait) -> Option<ReadHold> {
+        match self.read_idle(wait) {
+            None => self.read_striped(wait),
             idle => idle,
         }
     }
@@ -91,7 +93,7 @@ impl ReadWrite {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn read_with(&self, wait: Wait) -> Result<ReadHold, SyncError> {
         self.occupancy.let_a_write_pass();
-        if let Some(hold) = self.read_at_once() {
+        if let Some(hold) = self.read_at_once(wait) {
             return Ok(hold);
         }
         Request::new(self.aqs(), Reading(self)).shared().wait_with(wait)

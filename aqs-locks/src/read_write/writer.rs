@@ -74,13 +74,12 @@ impl Owned for ReadWrite {
 impl ReadWrite {
     /// The uncontended write.
     #[inline]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    fn write_idle(&self) -> bool {
+    fn write_idle(&self, attempt: Attempt<'_>) -> bool {
         let Some(me) = Owner::from_u64(Owner::peek()) else { return false };
         let acquired = self.occupancy.try_write_idle();
         if acquired {
             self.owner.set_writer(me);
-            self.aqs().note_acquired(Hold::EXCLUSIVE, Attempt::barging());
+            self.aqs().note_acquired(Hold::EXCLUSIVE, attempt);
         }
         acquired
     }
@@ -88,7 +87,7 @@ impl ReadWrite {
     #[inline]
     #[track_caller]
     pub(super) fn write(&self) {
-        if !self.write_idle() {
+        if !self.write_idle(Attempt::barging().before(Wait::FOREVER)) {
             self.write_or_refuse();
         }
     }
@@ -105,21 +104,25 @@ impl ReadWrite {
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn try_write(&self) -> bool {
-        self.write_idle() || self.try_acquire(Claim::One, Attempt::barging())
+        self.write_idle(Attempt::barging()) || self.try_acquire(Claim::One, Attempt::barging())
     }
 
     #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn write_with(&self, wait: Wait) -> Result<(), SyncError> {
         wait.check_interrupt()?;
-        if self.write_idle() { Ok(()) } else { self.wait_to_write(wait) }
+        if self.write_idle(Attempt::barging().before(wait)) {
+            Ok(())
+        } else {
+            self.wait_to_write(wait)
+        }
     }
 
     #[cold]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn wait_to_write(&self, wait: Wait) -> Result<(), SyncError> {
         // The try comes first, since a search for the thread's own holds reads other threads' cache lines.
-        if self.try_acquire(Claim::One, Attempt::newcomer(self.aqs())) {
+        if self.try_acquire(Claim::One, Attempt::newcomer(self.aqs()).before(wait)) {
             Ok(())
         } else if self.own_reads() > 0 {
             Err(SyncError::WouldDeadlock)

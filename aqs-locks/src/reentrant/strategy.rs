@@ -3,7 +3,7 @@
 use std::fmt;
 
 use aqs_core::diagnostics::Hold;
-use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId};
+use aqs_core::{Aqs, Attempt, Exclusive, Owned, QueuedSynchronizer, ThreadId, Wait};
 
 use crate::common::hold_count::Nested;
 use crate::common::on_drop::OnDrop;
@@ -100,7 +100,7 @@ impl Reentrant {
         } else if self.aqs.has_waiters() {
             self.keep_or_queue();
         } else {
-            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging());
+            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging().before(Wait::FOREVER));
         }
     }
 
@@ -114,7 +114,7 @@ impl Reentrant {
             self.aqs.wake();
             self.acquire(1);
         } else {
-            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging());
+            self.aqs.note_acquired(Hold::EXCLUSIVE, Attempt::barging().before(Wait::FOREVER));
         }
     }
 
@@ -122,7 +122,7 @@ impl Reentrant {
     #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn lock_again_or_wait(&self) {
-        if !self.try_acquire(1, Attempt::newcomer(&self.aqs)) {
+        if !self.try_acquire(1, Attempt::newcomer(&self.aqs).before(Wait::FOREVER)) {
             self.acquire(1);
         }
     }

@@ -57,7 +57,9 @@ impl<'a, S: Deref<Target = Semaphore>> Hook for Taking<'a, S> {
     fn attempt(&mut self, attempt: Attempt<'_>) -> Option<Self::Output> {
         let strategy = &self.semaphore.as_ref()?.strategy;
         if strategy.try_acquire_shared(self.permits, attempt).is_granted() {
-            self.semaphore.take().map(|semaphore| Ok(Permit::new(semaphore, self.permits)))
+            self.semaphore
+                .take()
+                .map(|semaphore| Ok(Permit::taken(semaphore, self.permits, attempt)))
         } else {
             strategy.lasting_error(self.permits).map(Err)
         }

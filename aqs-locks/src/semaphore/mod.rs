@@ -93,9 +93,11 @@ impl Semaphore {
     #[inline]
     #[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
     #[doc(alias = "tryAcquire")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_acquire(&self, permits: usize) -> Option<Permit<'_>> {
-        let grant = self.strategy.try_acquire_shared(permits, Attempt::barging());
-        grant.is_granted().then(|| Permit::new(self, permits))
+        let attempt = Attempt::barging();
+        let grant = self.strategy.try_acquire_shared(permits, attempt);
+        grant.is_granted().then(|| Permit::taken(self, permits, attempt))
     }
 
     /// Like [`acquire`](Self::acquire), but heeds an interrupt.
@@ -197,6 +199,7 @@ impl Semaphore {
     #[inline]
     #[must_use = "the permits are released again when the Permit is dropped: keep it, or `forget` it if you call `release` yourself"]
     #[doc(alias = "try_acquire_owned")]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_acquire_arc(self: &Arc<Self>, permits: usize) -> Option<ArcPermit> {
         self.try_acquire(permits).map(|permit| self.adopt(permit))
     }
@@ -302,9 +305,7 @@ impl Semaphore {
     /// `permit` is from this semaphore.
     #[inline]
     fn adopt(self: &Arc<Self>, permit: Permit<'_>) -> ArcPermit {
-        let adopted = Permit::new(Arc::clone(self), permit.count());
-        permit.forget();
-        adopted
+        permit.moved_to(Arc::clone(self))
     }
 }
 

@@ -63,8 +63,10 @@ impl Semaphore {
         self.available_permits().checked_sub_unsigned(permits).filter(|&left| left >= 0)?;
         let mut taking = Taking::new(self, permits);
         let need = taking.need();
+        // The permits are the caller's, and not those of the future that waits in its place.
+        let own = Attempt::barging();
         let in_order = move |attempt: Attempt<'_>| {
-            if attempt.has_queued_predecessors() { None } else { taking.attempt(attempt) }
+            if attempt.has_queued_predecessors() { None } else { taking.attempt(own) }
         };
         let request = self.strategy.aqs.request(in_order).shared().needing(need).waking_nobody();
         block_on(request, Wait::at_most(Duration::ZERO).ignoring_interrupts()).ok()?.ok()

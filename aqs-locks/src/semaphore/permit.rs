@@ -1,9 +1,12 @@
 //! `Permit`, over a borrow or an `Arc`.
 
-use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
+use std::{fmt, mem};
+
+use aqs_core::Attempt;
+use aqs_core::diagnostics::{Hold, Receipt};
 
 use super::Semaphore;
 
@@ -23,6 +26,7 @@ use super::Semaphore;
 pub struct Permit<'a, S: Deref<Target = Semaphore> = &'a Semaphore> {
     semaphore: S,
     permits: usize,
+    receipt: Receipt,
     borrow: PhantomData<&'a ()>,
 }
 
@@ -38,11 +42,35 @@ pub struct Permit<'a, S: Deref<Target = Semaphore> = &'a Semaphore> {
 #[doc(alias = "OwnedSemaphorePermit")]
 pub type ArcPermit = Permit<'static, Arc<Semaphore>>;
 
+#[inline]
+fn hold(permits: usize) -> Hold {
+    Hold::permits(permits as u64)
+}
+
 impl<S: Deref<Target = Semaphore>> Permit<'_, S> {
     /// For permits that have been taken, and that no other `Permit` stands for.
     #[inline]
-    pub(super) fn new(semaphore: S, permits: usize) -> Self {
-        Self { semaphore, permits, borrow: PhantomData }
+    fn new(semaphore: S, permits: usize, receipt: Receipt) -> Self {
+        Self { semaphore, permits, receipt, borrow: PhantomData }
+    }
+
+    /// For the permits that `attempt` has just taken.
+    #[inline]
+    pub(super) fn taken(semaphore: S, permits: usize, attempt: Attempt<'_>) -> Self {
+        let receipt = semaphore.strategy.aqs.note_held(hold(permits), attempt);
+        Self::new(semaphore, permits, receipt)
+    }
+
+    /// The same permits, behind another pointer to their semaphore.
+    #[inline]
+    pub(super) fn moved_to<'b, T: Deref<Target = Semaphore>>(mut self, to: T) -> Permit<'b, T> {
+        Permit::new(to, mem::take(&mut self.permits), mem::take(&mut self.receipt))
+    }
+
+    #[inline]
+    fn set_count(&mut self, permits: usize) {
+        self.permits = permits;
+        self.semaphore.strategy.aqs.note_changed(&mut self.receipt, hold(permits));
     }
 
     /// How many permits this stands for.
@@ -64,8 +92,10 @@ impl<S: Deref<Target = Semaphore>> Permit<'_, S> {
     where
         S: Clone,
     {
-        self.permits = self.permits.checked_sub(permits)?;
-        Some(Self::new(self.semaphore.clone(), permits))
+        let rest = self.permits.checked_sub(permits)?;
+        let receipt = self.semaphore.strategy.aqs.note_split(&self.receipt, hold(permits));
+        self.set_count(rest);
+        Some(Self::new(self.semaphore.clone(), permits, receipt))
     }
 
     /// Adds the permits of `other` to these.
@@ -80,7 +110,7 @@ impl<S: Deref<Target = Semaphore>> Permit<'_, S> {
             "these permits are from different semaphores: merge only those of one"
         );
         let sum = self.permits.checked_add(other.permits);
-        self.permits = sum.expect("too many permits for one Permit: keep them apart");
+        self.set_count(sum.expect("too many permits for one Permit: keep them apart"));
         other.forget();
     }
 }
@@ -107,6 +137,7 @@ impl<S: Deref<Target = Semaphore>> Drop for Permit<'_, S> {
         if self.permits > 0 {
             self.semaphore.release(self.permits);
         }
+        self.semaphore.strategy.aqs.note_ended(mem::take(&mut self.receipt));
     }
 }
 

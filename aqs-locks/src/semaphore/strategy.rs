@@ -78,6 +78,7 @@ impl Permits {
     #[inline]
     pub(super) fn update(&self, change: impl Fn(isize) -> Option<isize>) -> Option<isize> {
         let old = self.aqs.update_state(|free| change(free as isize).map(|free| free as u64));
+        self.aqs.note_free_permits(|| self.free() as i64);
         old.ok().map(|free| free as isize)
     }
 }

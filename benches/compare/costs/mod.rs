@@ -1,5 +1,7 @@
 //! Costs that must grow no faster than the job, and sizes.
 
+#[cfg(feature = "diagnostics")]
+mod diagnostics;
 #[cfg(feature = "unreleased")]
 mod kit;
 mod readers;
@@ -22,6 +24,11 @@ pub const TABLES: &[(&str, Measure)] = &[
     ("sizes", |_| sizes::measure()),
     #[cfg(feature = "unreleased")]
     ("conformance kit", kit::measure),
+    // The second turns the check of the lock order on for good, so it comes last.
+    #[cfg(feature = "diagnostics")]
+    ("diagnostics: search", diagnostics::search),
+    #[cfg(feature = "diagnostics")]
+    ("diagnostics: lock order", diagnostics::lock_order),
 ];
 
 pub fn measure(options: &Options) -> String {

@@ -10,7 +10,7 @@ use aqs_core::{Aqs, Need};
 use aqs_locks::raw::RawMutex;
 use aqs_locks::{CountDownLatch, Mutex, MutexExt, ReentrantLock, ReentrantReadWriteLock};
 use aqs_locks::{RwLock, RwLockExt, Semaphore, StampedLock};
-use aqs_tests::adapters::{Form, Mode, subjects};
+use aqs_tests::adapters::{Form, Mode, Type, subjects};
 use aqs_tests::{PATIENCE, Task, elsewhere, forever, wait_until};
 use futures_executor::block_on;
 
@@ -34,9 +34,12 @@ fn every_form_of_every_call_shows_its_callers_line_and_leaves_nothing_behind() {
                 let now = dump();
                 let [lock] = now.locks() else { panic!("{now}") };
                 let [wait] = lock.waiters() else { panic!("{now}") };
-                assert_eq!(lock.holders().len(), has_holders(subject).into(), "{subject:?}: {now}");
-                let shared =
-                    |mode| (mode == Mode::Read && subject.has_readers()).then_some("shared");
+                let has_permits = subject.of == Type::Semaphore;
+                let holders = usize::from(has_holders(subject) || has_permits);
+                assert_eq!(lock.holders().len(), holders, "{subject:?}: {now}");
+                let shared = |mode| {
+                    (has_permits || mode == Mode::Read && subject.has_readers()).then_some("shared")
+                };
                 for holder in lock.holders() {
                     assert_eq!(holder.mode.to_string(), shared(held).unwrap_or("exclusive"));
                     assert_eq!(holder.is_sendable, !subject.is_reentrant());
@@ -75,16 +78,16 @@ fn threads_and_tasks_on_every_synchronizer_read_at_a_glance() {
         let expected = r#"Waiting: # threads and # task
 
 RwLock "table"
-    held by a task (shared), taken at file:#:#
+    held by task # (shared), taken at file:#:#
     held by thread # "reader" (shared), taken at file:#:#
     thread # "writer" has waited #.#s (exclusive) at file:#:#
-    a task has waited #.#s (shared) at file:#:#
+    task # has waited #.#s (shared) at file:#:#
 
 CountDownLatch "start"
     thread # "starter" has waited #.#s (shared, timed) at file:#:#
 
-Semaphore "pool"
-    thread # "client" has waited #.#s (shared) at file:#:#
+Semaphore "pool": # free, # wanted
+    thread # "client" has waited #.#s (# permits) at file:#:#
 
 CyclicBarrier "phase\n#"
     thread # "party" has waited #.#s (on a Condition) at file:#:#
@@ -185,7 +188,6 @@ fn a_request_on_a_bare_queue_shows_the_function_that_made_it() {
 }
 
 #[test]
-#[expect(clippy::await_holding_lock, reason = "this lock is for tasks too")]
 fn reads_that_tasks_take_and_drop_on_many_threads_leave_no_note() {
     alone(|| {
         let (lock, runtime) = (forever(RwLock::new(())), tokio::runtime::Runtime::new().unwrap());
@@ -247,5 +249,52 @@ fn debug_names_the_lock_and_its_owners_thread() {
         let _owner = hold_then("alice", take, drop);
         let shown = without_numbers(&format!("{locks:?}").replace(file!(), "file"));
         assert_eq!(shown.matches(r#"held_by: thread # "alice", taken_at: file:#:#"#).count(), 3);
+    });
+}
+
+#[test]
+fn permits_show_their_holders_through_splits_merges_and_forgetting() {
+    alone(|| {
+        let pool = Arc::new(Semaphore::new(10));
+        let mut six = pool.acquire(6);
+        let _of_task = block_on(pool.acquire_arc_async(2)).unwrap();
+        let _tried = pool.try_acquire_arc(1);
+        let _waiters = [5, 4].map(|count| Task::queued(pool.acquire_async(count)));
+        let counts = || {
+            let dump = dump();
+            let [lock] = dump.locks() else { panic!("{dump}") };
+            let mut held = Vec::from_iter(lock.holders().iter().map(|it| it.permits.unwrap()));
+            held.sort_unstable();
+            (held, lock.free_permits().unwrap(), lock.wanted_permits())
+        };
+        assert_eq!(counts(), (vec![1, 2, 6], 1, 9));
+        let (four, one) = (six.split(4).unwrap(), six.split(1).unwrap());
+        assert_eq!(counts(), (vec![1, 1, 1, 2, 4], 1, 9));
+        six.merge(four);
+        elsewhere(|| drop(one));
+        assert_eq!(counts(), (vec![1, 2, 5], 2, 9));
+        six.forget();
+        pool.reduce_permits(3);
+        assert_eq!(counts(), (vec![1, 2], -1, 9));
+        assert!(holders().contains(&"task: shared acquire_arc_async()".into()));
+        assert!(holders().iter().any(|holder| holder.ends_with("shared try_acquire_arc()")));
+    });
+}
+
+#[test]
+fn tasks_are_told_apart_and_a_woken_one_says_so() {
+    alone(|| {
+        let mutex = Mutex::new(());
+        let held = mutex.lock();
+        let mut tasks = [(); 2].map(|()| Task::queued(mutex.lock_async()));
+        let woken = || Vec::from_iter(dump().waiters().map(|waiter| waiter.woken.is_some()));
+        let names = Vec::from_iter(dump().waiters().map(|waiter| waiter.task.unwrap()));
+        assert!(names[0] != names[1] && woken() == [false, false]);
+        drop(held);
+        assert_eq!(woken(), [true, false]);
+        assert!(dump().to_string().contains("; woken "));
+        let _barger = mutex.lock();
+        assert!(tasks[0].poll().is_none());
+        assert_eq!(woken(), [false, false]);
     });
 }

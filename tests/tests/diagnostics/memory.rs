@@ -54,12 +54,16 @@ fn a_thread_that_waits_inside_the_allocator_reports_its_deadlock() {
     });
 }
 
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub fn in_use() -> usize {
+    // SAFETY: it takes nothing, and only reads the allocator's counts.
+    unsafe { libc::mallinfo2().uordblks + libc::mallinfo2().hblkhd }
+}
+
 #[test]
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 fn leaked_holds_and_threads_that_come_and_go_take_bounded_memory() {
     alone(|| {
-        // SAFETY: it takes nothing, and only reads the allocator's counts.
-        let in_use = || unsafe { libc::mallinfo2().uordblks + libc::mallinfo2().hblkhd };
         let leak = || {
             forget(RwLock::new(()).read());
             forget(ReentrantLock::new(()).lock());

@@ -115,7 +115,7 @@ fn a_conditions_waiter_holds_nothing_of_its_lock() {
 }
 
 #[test]
-fn permits_and_counts_have_no_holder() {
+fn permits_and_counts_make_no_deadlock() {
     alone(|| {
         let reports = Reports::install();
         let (semaphore, latch) = forever((Semaphore::new(1), CountDownLatch::new(1)));

@@ -23,8 +23,13 @@ pub fn listen_to_stderr() -> impl Iterator<Item = String> {
     io::BufReader::new(reader).lines().map(Result::unwrap)
 }
 
-/// The text with `#` for each number.
+/// The text with `#` for each number and address.
 pub fn without_numbers(text: &str) -> String {
+    let parts = text.split("0x").enumerate().map(|(index, part)| match index {
+        0 => part,
+        _ => part.trim_start_matches(|c: char| c.is_ascii_hexdigit()),
+    });
+    let text = Vec::from_iter(parts).join("0");
     let mut chars: Vec<_> =
         text.chars().map(|c| if c.is_ascii_digit() { '#' } else { c }).collect();
     chars.dedup_by(|one, other| (*one, *other) == ('#', '#'));

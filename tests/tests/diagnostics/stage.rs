@@ -2,21 +2,24 @@
 
 use std::panic::Location;
 use std::process::{self, Command};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
+use std::task::{Wake, Waker};
+use std::time::Duration;
 use std::{env, fs, thread};
 
 use aqs_core::ThreadId;
-use aqs_core::diagnostics::{self, Deadlock, Holder, Obstacle, Thread, Waiter};
+use aqs_core::diagnostics::{self, Deadlock, Holder, Obstacle, Stall, Thread, Waiter};
 use aqs_locks::Mutex;
 use aqs_tests::adapters::{Kind, Type};
-use aqs_tests::{PATIENCE, forever, wait_until, watchdog};
+use aqs_tests::{PATIENCE, Task, forever, wait_until, watchdog};
 
 const IS_ALONE: &str = "AQS_TEST_IS_ALONE";
 const PASSED: i32 = 77;
 
 /// Runs the calling test again as a new process, where `scenario` is all that it does. Returns what
 /// that wrote to stderr.
-pub fn alone(scenario: fn()) -> String {
+pub fn alone(scenario: impl FnOnce() + Send + 'static) -> String {
     if env::var_os(IS_ALONE).is_some() {
         watchdog(scenario);
         process::exit(PASSED);
@@ -34,7 +37,7 @@ pub fn alone(scenario: fn()) -> String {
     stderr
 }
 
-/// Whether it notes its holds.
+/// Whether it notes holds that keep others out by themselves.
 pub fn has_holders(kind: &Kind) -> bool {
     !matches!(kind.of, Type::Semaphore | Type::Custom)
 }
@@ -166,4 +169,99 @@ pub fn holders() -> Vec<String> {
     let mut all: Vec<_> = dump.locks().iter().flat_map(|lock| lock.holders()).map(holder).collect();
     all.sort();
     all
+}
+
+/// Its kind, and a sorted line for each holder and waiter with the name of the lock.
+pub fn stall_outline(stall: &Stall) -> Vec<String> {
+    let mut lines = Vec::new();
+    for lock in stall.locks() {
+        let name = lock.lock().name().unwrap_or("?");
+        lines.extend(lock.holders().iter().map(|it| format!("{name} held by {}", holder(it))));
+        lines.extend(lock.waiters().iter().map(|it| format!("{name} wanted by {}", waiter(it))));
+    }
+    lines.sort();
+    lines.insert(0, format!("{:?}", stall.kind()));
+    lines
+}
+
+pub fn stall_outlines() -> Vec<Vec<String>> {
+    diagnostics::stalls().iter().map(stall_outline).collect()
+}
+
+/// What the stall handler has been given. Stalls are reported after a tenth of a second.
+pub struct StallReports(Receiver<Stall>, Reports);
+
+impl StallReports {
+    pub fn install() -> Self {
+        let (tell, told) = mpsc::channel();
+        diagnostics::report_stalls_after(Duration::from_millis(100));
+        diagnostics::set_stall_handler(move |stall| _ = tell.send(stall.clone()));
+        Self(told, Reports::install())
+    }
+
+    #[track_caller]
+    pub fn next(&self) -> Stall {
+        self.0.recv_timeout(PATIENCE).expect("no stall was reported")
+    }
+
+    /// The next report is `expected`, it is the present stall, and nothing else is reported.
+    #[track_caller]
+    pub fn assert_only(&self, expected: &[&str]) -> Stall {
+        let stall = self.next();
+        assert_eq!(stall_outline(&stall), expected, "{stall}");
+        assert_eq!(stall_outlines(), [expected]);
+        self.assert_no_more();
+        stall
+    }
+
+    #[track_caller]
+    pub fn assert_none(&self) {
+        self.assert_no_more();
+        assert_eq!(stall_outlines().first(), None);
+    }
+
+    /// Several searches pass, and report neither a stall nor a deadlock.
+    #[track_caller]
+    pub fn assert_no_more(&self) {
+        self.1.assert_no_more();
+        assert_eq!(self.0.try_recv().ok().as_ref().map(stall_outline), None);
+    }
+}
+
+/// A lock with a name, which lives for ever.
+#[macro_export]
+macro_rules! named {
+    ($name:expr, $lock:expr) => {{
+        let lock = aqs_tests::forever($lock);
+        lock.set_name($name);
+        lock
+    }};
+}
+
+/// A future that is polled by hand with one waker, and so stays one task. A `Task` gets a new waker
+/// for each poll.
+pub struct Steady<'a, T>(Task<'a, T>, Waker);
+
+impl<'a, T> Steady<'a, T> {
+    /// Polls `future` once, and checks that it has to wait.
+    #[track_caller]
+    pub fn queued(future: impl Future<Output = T> + Send + 'a) -> Self {
+        struct Unheeded;
+
+        impl Wake for Unheeded {
+            fn wake(self: Arc<Self>) {}
+        }
+
+        Self(Task::new(future), Arc::new(Unheeded).into()).waiting()
+    }
+
+    #[track_caller]
+    pub fn waiting(mut self) -> Self {
+        assert!(self.poll().is_none(), "the task did not wait");
+        self
+    }
+
+    pub fn poll(&mut self) -> Option<T> {
+        self.0.poll_with(&self.1)
+    }
 }

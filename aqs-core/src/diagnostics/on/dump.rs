@@ -2,10 +2,11 @@
 
 use std::cmp::Reverse;
 use std::fmt;
+use std::time::Instant;
 
-use super::facts::{Holder, Lock, Waiter, Who};
+use super::facts::{Holder, Lock, Mode, Waiter};
 use super::name::Escaped;
-use super::snapshot::Snapshot;
+use super::state::{holds, record};
 use super::system::{List, collect};
 
 /// Lists every thread that sleeps, and every task that is queued, on any synchronizer or Condition.
@@ -31,14 +32,23 @@ use super::system::{List, collect};
 /// ```
 #[must_use]
 pub fn dump() -> Dump {
-    let snapshot = Snapshot::take();
-    let mut locks = collect(snapshot.by_lock().map(|waits| {
-        // Threads come last, and know the lock's latest name.
-        let last = &waits[waits.len() - 1];
-        let mut waiters = collect(waits.iter().map(|wait| wait.waiter));
-        waiters.sort_unstable_by_key(|waiter| Reverse(waiter.waited));
-        let holders = collect(snapshot.holders(last.lock).copied());
-        Awaited { lock: last.waiter.lock, holders, waiters }
+    let in_slots = holds::in_slots(|_| true);
+    let mut locks = collect(record::all().into_iter().filter_map(|record| {
+        let (mut holders, waiters) = record.with(|contents| {
+            let (now, entries) = (Instant::now(), contents.waits.oldest_first());
+            let entries = entries.map(|(_, entry)| entry).filter(|entry| entry.is_of_this_copy());
+            let waiters = collect(entries.map(|entry| contents.waiter(entry, now)));
+            (!waiters.is_empty()).then(|| (contents.holders(&in_slots), waiters))
+        })?;
+        // A thread's wait on a Condition gives up its shared holds too, and their notes stay.
+        let on_condition = waiters.iter().filter(|waiter| waiter.mode.is_on_condition());
+        let on_condition = collect(on_condition.filter_map(Waiter::thread_id));
+        holders.retain(|(holder, _)| {
+            let has_given_up = holder.thread_id().is_some_and(|id| on_condition.contains(&id));
+            holder.mode != Mode::Shared || !has_given_up
+        });
+        let holders = collect(holders.into_iter().map(|(holder, _)| holder));
+        Awaited::new(holders, waiters, record.free_permits())
     }));
     locks.sort_unstable_by_key(|lock| Reverse(lock.waiters[0].waited));
     Dump(locks)
@@ -76,22 +86,35 @@ impl fmt::Display for Dump {
     }
 }
 
-/// A synchronizer in a [`Dump`]. [`dump`] has an example.
+/// A synchronizer in a [`Dump`] or a [`Stall`](super::Stall). [`dump`] has an example.
+///
+/// `Display` gives a line for each holder and waiter, and `{:.5}` for the first five of each.
 #[derive(Clone, Debug)]
 pub struct Awaited {
     lock: Lock,
     holders: List<Holder>,
     waiters: List<Waiter>,
+    free_permits: Option<i64>,
 }
 
 impl Awaited {
+    /// `None` if there are no waiters.
+    pub(super) fn new(
+        holders: List<Holder>,
+        mut waiters: List<Waiter>,
+        free_permits: Option<i64>,
+    ) -> Option<Self> {
+        waiters.sort_unstable_by_key(|waiter| Reverse(waiter.waited));
+        Some(Self { lock: waiters.last()?.lock, holders, waiters, free_permits })
+    }
+
     /// Which one it is.
     #[must_use]
     pub fn lock(&self) -> &Lock {
         &self.lock
     }
 
-    /// Its holders, where they are known. Semaphores and latches have none.
+    /// Its holders, where they are known. A latch has none, and nor has a permit that was forgotten.
     #[must_use]
     pub fn holders(&self) -> &[Holder] {
         &self.holders
@@ -102,17 +125,40 @@ impl Awaited {
     pub fn waiters(&self) -> &[Waiter] {
         &self.waiters
     }
+
+    /// How many permits are free, if it counts any. It is negative while some are owed.
+    #[must_use]
+    pub fn free_permits(&self) -> Option<i64> {
+        self.free_permits
+    }
+
+    /// How many permits these waiters want in all.
+    #[must_use]
+    pub fn wanted_permits(&self) -> u64 {
+        self.waiters.iter().filter_map(|waiter| waiter.permits).fold(0, u64::saturating_add)
+    }
 }
 
 impl fmt::Display for Awaited {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let most = f.precision().unwrap_or(usize::MAX);
+        let rest =
+            |f: &mut fmt::Formatter<'_>, count: usize, of: &str| match count.checked_sub(most) {
+                Some(more @ 1..) => write!(f, "\n    and {more} more of its {of}"),
+                _ => Ok(()),
+            };
         write!(f, "{}", self.lock)?;
-        self.holders.iter().try_for_each(|holder| write!(f, "\n    {holder}"))?;
-        self.waiters.iter().try_for_each(|waiter| {
-            let Waiter { mode, waited, .. } = waiter;
-            let (who, line) = (Who(waiter.thread), Escaped(waiter.location, &[]));
+        if let Some(free) = self.free_permits {
+            write!(f, ": {free} free, {} wanted", self.wanted_permits())?;
+        }
+        self.holders.iter().take(most).try_for_each(|holder| write!(f, "\n    {holder}"))?;
+        rest(f, self.holders.len(), "holders")?;
+        for waiter in self.waiters.iter().take(most) {
+            let (who, what, line) = (waiter.who(), waiter.what(), Escaped(waiter.location, &[]));
             let limit = if waiter.is_timed { ", timed" } else { "" };
-            write!(f, "\n    {who} has waited {waited:.1?} ({mode}{limit}) at {line}")
-        })
+            write!(f, "\n    {who} has waited {:.1?} ({what}{limit}) at {line}", waiter.waited)?;
+            waiter.woken.map_or(Ok(()), |ago| write!(f, "; woken {ago:.1?} ago"))?;
+        }
+        rest(f, self.waiters.len(), "waiters")
     }
 }

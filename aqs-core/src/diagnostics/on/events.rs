@@ -1,23 +1,21 @@
 //! Long waits as events for `tracing`.
 //!
 //! A subscriber is the program's code, and may want the very lock that the waiter has just got. So
-//! the waiter leaves its event for a courier: a thread that ends when it has none left to deliver.
+//! the waiter leaves its event for a thread that sends it, and ends when it has none left to send.
 
-use std::cell::RefCell;
 use std::mem;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use tracing::subscriber::NoSubscriber;
 use tracing::{Dispatch, Level, dispatcher};
 
-use super::facts::{Mode, Waiter, Who};
+use super::facts::{Mode, Waiter};
 use super::name::Escaped;
-use super::system::{self, List, list};
-use super::waits::Entry;
-use crate::locked::Locked;
+use super::state::record::Entry;
+use super::system::{self, Guarded, List, contain, list};
 
 /// How many events wait for a slow subscriber. Any more are only counted.
 const MOST_PENDING: usize = 1024;
@@ -25,9 +23,9 @@ const MOST_PENDING: usize = 1024;
 /// In nanoseconds. Relaxed: it publishes nothing.
 static THRESHOLD: AtomicU64 = AtomicU64::new(100_000_000);
 
-struct Post {
+struct Outbox {
     pending: List<Event>,
-    has_courier: bool,
+    has_sender: bool,
 }
 
 struct Event {
@@ -38,8 +36,7 @@ struct Event {
     dropped: u64,
 }
 
-static POST: Locked<RefCell<Post>> =
-    Locked::new(RefCell::new(Post { pending: list(), has_courier: false }), ());
+static OUTBOX: Guarded<Outbox> = Guarded::new(Outbox { pending: list(), has_sender: false });
 
 /// Held by whoever delivers. No waiter touches it.
 static DELIVERY: Mutex<()> = Mutex::new(());
@@ -62,12 +59,12 @@ pub fn trace_waits_over(threshold: Duration) {
 /// exits, with no lock held that the subscriber takes.
 pub fn flush_events() {
     let _turn = DELIVERY.lock().unwrap_or_else(PoisonError::into_inner);
-    let events = mem::replace(&mut POST.lock().borrow_mut().pending, list());
+    let events = OUTBOX.with(|outbox| mem::replace(&mut outbox.pending, list()));
     // `tracing` may ask only an event's first subscriber whether it is wanted, and keep the answer.
     let is_heard = |event: &Event| !event.subscriber.is::<NoSubscriber>();
     for Event { waiter, subscriber, dropped } in events.into_iter().filter(is_heard) {
         let Waiter { lock, mode, waited, .. } = waiter;
-        let (waiter, location) = (Who(waiter.thread), Escaped(waiter.location, &[]));
+        let (waiter, location) = (waiter.who(), Escaped(waiter.location, &[]));
         dispatcher::with_default(&subscriber, || {
             tracing::warn!(target: "aqs", %waiter, %lock, %mode, %location, ?waited, "long wait");
             if dropped > 0 {
@@ -77,43 +74,41 @@ pub fn flush_events() {
     }
 }
 
-pub(super) fn note_ended(entry: &Entry) {
-    if entry.waiter.mode == Mode::Signal
-        || tracing::level_filters::LevelFilter::current() < Level::WARN
-    {
-        return;
-    }
-    let waiter = entry.waiter_at(Instant::now());
-    if waiter.waited <= Duration::from_nanos(THRESHOLD.load(Relaxed)) {
-        return;
-    }
+/// Whether a wait that ends now is to be an event.
+pub(super) fn is_wanted(entry: &Entry) -> bool {
+    entry.waiter.mode != Mode::Signal
+        && tracing::level_filters::LevelFilter::current() >= Level::WARN
+        && entry.since.elapsed() > Duration::from_nanos(THRESHOLD.load(Relaxed))
+}
+
+pub(super) fn note_ended(waiter: Waiter) {
     let subscriber = dispatcher::get_default(Dispatch::clone);
-    let needs_courier = POST.lock().borrow_mut().leave(Event { waiter, subscriber, dropped: 0 });
-    if needs_courier && !system::spawn(deliver) {
-        POST.lock().borrow_mut().has_courier = false;
+    let needs_sender = OUTBOX.with(|outbox| outbox.leave(Event { waiter, subscriber, dropped: 0 }));
+    if needs_sender && !system::spawn(deliver) {
+        OUTBOX.with(|outbox| outbox.has_sender = false);
     }
 }
 
-impl Post {
-    /// Returns whether the caller is to start a courier.
+impl Outbox {
+    /// Returns whether the caller is to start the thread that sends.
     fn leave(&mut self, event: Event) -> bool {
         match self.pending.get_mut(MOST_PENDING - 1) {
             Some(last) => last.dropped += 1,
             None => self.pending.push(event),
         }
-        !mem::replace(&mut self.has_courier, true)
+        !mem::replace(&mut self.has_sender, true)
     }
 
-    /// For the courier, which ends if this is false.
+    /// For the thread that sends, which ends if this is false.
     fn has_more(&mut self) -> bool {
-        self.has_courier = !self.pending.is_empty();
-        self.has_courier
+        self.has_sender = !self.pending.is_empty();
+        self.has_sender
     }
 }
 
 fn deliver() {
-    while POST.lock().borrow_mut().has_more() {
+    while OUTBOX.with(Outbox::has_more) {
         // A subscriber's panic loses some events, and must not end the deliveries.
-        _ = std::panic::catch_unwind(flush_events);
+        contain(flush_events);
     }
 }

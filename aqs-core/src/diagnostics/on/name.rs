@@ -1,33 +1,29 @@
 //! Names, and how text is kept from corrupting an output.
 
 use std::fmt::{self, Write};
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::{Acquire, Release};
 
-const WORDS: usize = 7;
-/// The last byte is the length.
-const LONGEST: usize = 8 * WORDS - 1;
+/// In bytes.
+const LONGEST: usize = 55;
 
-/// A short text that owns no memory. A lock cannot free any: a destructor would keep it out of
-/// constants where it is allowed without the feature.
+/// A short text that owns no memory, so that reports can copy it. The last byte is the length.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Name([[u8; 8]; WORDS]);
+pub(super) struct Name([u8; LONGEST + 1]);
 
 impl Name {
-    pub(super) const NONE: Self = Self([[0; 8]; WORDS]);
+    pub(super) const NONE: Self = Self([0; LONGEST + 1]);
 
     pub(super) fn new(text: &str) -> Self {
         let end = if text.len() > LONGEST { "…" } else { "" };
         let start = &text[..text.floor_char_boundary(LONGEST - end.len())];
         let mut name = Self::NONE;
-        let bytes = name.0.as_flattened_mut();
+        let bytes = &mut name.0;
         bytes.iter_mut().zip(start.bytes().chain(end.bytes())).for_each(|(to, from)| *to = from);
         bytes[LONGEST] = (start.len() + end.len()) as u8;
         name
     }
 
     pub(super) fn get(&self) -> Option<&str> {
-        let bytes = self.0.as_flattened();
+        let bytes = &self.0;
         Some(bytes.get(..bytes[LONGEST].into())?.utf8_chunks().next()?.valid())
     }
 }
@@ -35,26 +31,6 @@ impl Name {
 impl fmt::Debug for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.get().fmt(f)
-    }
-}
-
-/// A read that races with a write may get parts of both names. Release and Acquire: whoever reads a
-/// part of a new name also sees that its record has changed hands.
-pub(super) struct AtomicName([AtomicU64; WORDS]);
-
-impl AtomicName {
-    pub(super) const fn new() -> Self {
-        Self([const { AtomicU64::new(0) }; WORDS])
-    }
-
-    pub(super) fn store(&self, name: Name) {
-        for (word, bytes) in self.0.iter().zip(name.0) {
-            word.store(u64::from_ne_bytes(bytes), Release);
-        }
-    }
-
-    pub(super) fn load(&self) -> Name {
-        Name(self.0.each_ref().map(|word| word.load(Acquire).to_ne_bytes()))
     }
 }
 

@@ -1,14 +1,17 @@
 //! What the diagnostics take from the system directly, so as to keep clear of the program's
 //! allocator and of its locks (invariant 4).
 
-use std::fmt;
+use std::cell::RefCell;
+use std::hash::Hash;
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{fmt, mem};
 
 use allocator_api2::alloc::System;
 use allocator_api2::boxed::Box;
+use rustc_hash::FxBuildHasher;
 
-use super::facts::Life;
+use crate::locked::Locked;
 
 /// A `Vec` in the system's memory. Sort it only in the unstable ways: the others allocate.
 pub(super) type List<T> = allocator_api2::vec::Vec<T, System>;
@@ -21,6 +24,43 @@ pub(super) fn collect<T>(items: impl IntoIterator<Item = T>) -> List<T> {
     let mut list = list();
     list.extend(items);
     list
+}
+
+/// A `HashMap` in the system's memory.
+pub(super) type Map<K, V> = hashbrown::HashMap<K, V, FxBuildHasher, System>;
+
+pub(super) const fn map<K, V>() -> Map<K, V> {
+    Map::with_hasher_in(FxBuildHasher, System)
+}
+
+/// Removes an entry, and gives memory back once the map is mostly empty.
+pub(super) fn remove<K: Hash + Eq, V>(map: &mut Map<K, V>, key: &K) -> Option<V> {
+    let value = map.remove(key);
+    if map.capacity() > 8 * map.len() + 64 {
+        map.shrink_to(2 * map.len());
+    }
+    value
+}
+
+/// A value under the crate's internal lock, which the diagnostics do not watch.
+pub(super) struct Guarded<T>(Locked<RefCell<T>>);
+
+impl<T> Guarded<T> {
+    pub(super) const fn new(value: T) -> Self {
+        Self(Locked::new(RefCell::new(value), ()))
+    }
+
+    #[inline]
+    pub(super) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
+        f(&mut self.0.lock().borrow_mut())
+    }
+}
+
+/// Runs `f`, and stops its panic, which the panic hook has reported by then (invariant 5).
+#[inline]
+pub(super) fn contain<R>(f: impl FnOnce() -> R) -> Option<R> {
+    // Dropping the payload could panic again.
+    catch_unwind(AssertUnwindSafe(f)).map_err(mem::forget).ok()
 }
 
 pub(super) fn leak<T>(value: T) -> &'static T {
@@ -52,8 +92,7 @@ pub(super) fn print(text: impl fmt::Display) {
 
 /// Runs `job` on a new thread, and returns whether there was one to be had.
 pub(super) fn spawn<F: FnOnce() + Send + 'static>(job: F) -> bool {
-    // The panic hook has reported a panic by the time that it is caught.
-    start(move || drop(catch_unwind(AssertUnwindSafe(job))))
+    start(move || _ = contain(job))
 }
 
 #[cfg(any(unix, windows))]
@@ -113,6 +152,16 @@ fn start<F: FnOnce() + Send + 'static>(job: F) -> bool {
 #[cfg(not(any(unix, windows)))]
 fn start(job: impl FnOnce() + Send + 'static) -> bool {
     std::thread::Builder::new().spawn(job).is_ok()
+}
+
+/// Where a thread is on its way out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Life {
+    Running,
+    /// It has begun its thread-local destructors, and this system does not say if it is done.
+    Ending,
+    #[allow(dead_code, reason = "not every system can tell")]
+    Ended,
 }
 
 /// The system's number for the calling thread, where it can tell whether a thread is left.

@@ -9,16 +9,23 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Instant;
 use std::{error, fmt};
 
+use crossbeam_utils::CachePadded;
 pub use output::{Profile, Row};
-pub(super) use tally::Tally;
+use tally::Tally;
 
 use super::facts::Site;
-use super::system::list;
-use super::tag::Tag;
-use super::waits;
+use super::state::record::{self, Contents, Entry};
+use super::system::{Guarded, collect, list};
+use crate::diagnostics::hold::{Access, Hold};
+
+const SHARDS: usize = 64;
+
+/// The sums of the running profile, in shards by the locks' ids.
+static TALLIES: [CachePadded<Guarded<Option<Tally>>>; SHARDS] =
+    [const { CachePadded::new(Guarded::new(None)) }; SHARDS];
 
 /// Acquire and Release between one profile and the next, as for a lock. For a wait or a release it
-/// is a hint: what counts is whether its list has a tally.
+/// is a hint: what counts is whether its shard has a tally.
 static IS_RUNNING: AtomicBool = AtomicBool::new(false);
 
 #[inline]
@@ -26,19 +33,23 @@ pub(super) fn is_running() -> bool {
     IS_RUNNING.load(Relaxed)
 }
 
-/// For a hold that ends: blames the line that took it for what its lock's waiters have lost since
-/// the last release.
-#[cold]
-#[inline(never)]
-pub(super) fn blame(tag: &Tag, site: Site) {
-    let lock = tag.id();
-    let shard = waits::shard_of(lock);
-    if shard.may_have_entries() {
-        let waits = shard.lock();
-        if let Some(tally) = waits.tally.borrow_mut().as_mut() {
-            tally.blame(waits.entries().filter(|entry| entry.lock == lock), site);
-        }
+fn with_tally(contents: &Contents, add: impl FnOnce(&mut Tally)) {
+    if is_running() {
+        TALLIES[contents.id.place(SHARDS)].with(|tally| tally.as_mut().map(add));
     }
+}
+
+/// For a hold that ends: blames the line that took it for what its lock's waiters have lost since
+/// the last release. No single holder of permits is to blame for a wait.
+pub(super) fn blame(contents: &Contents, hold: Hold, site: Site) {
+    if !contents.waits.is_empty() && !matches!(hold.access, Access::Permits(_)) {
+        let entries = contents.waits.oldest_first().map(|(_, entry)| entry);
+        with_tally(contents, |tally| tally.blame(contents, entries, site));
+    }
+}
+
+pub(super) fn add_ended(contents: &Contents, entry: &Entry) {
+    with_tally(contents, |tally| tally.add_ended(contents, entry));
 }
 
 /// Measures the waits of all threads and tasks, from its start to its stop. Dropping it stops it too.
@@ -75,7 +86,7 @@ impl Profiler {
             return Err(ProfilerBusy);
         }
         let began = Instant::now();
-        waits::shards().for_each(|shard| drop(shard.lock().tally.replace(Some(Tally::new(began)))));
+        TALLIES.iter().for_each(|shard| shard.with(|tally| *tally = Some(Tally::new(began))));
         Ok(Self { began })
     }
 
@@ -83,14 +94,18 @@ impl Profiler {
     #[must_use]
     pub fn stop(self) -> Profile {
         let (mut waits, mut holds) = (list(), list());
-        for shard in waits::shards() {
-            let listed = shard.lock();
-            if let Some(mut tally) = listed.tally.take() {
-                listed.entries().for_each(|entry| tally.add_unfinished(entry));
-                drop(listed);
-                tally.drain_into(&mut waits, &mut holds);
-            }
+        let mut tallies = collect(TALLIES.iter().map(|shard| shard.with(Option::take)));
+        for record in record::all() {
+            record.with(|contents| {
+                if let Some(tally) = &mut tallies[contents.id.place(SHARDS)] {
+                    contents
+                        .waits
+                        .oldest_first()
+                        .for_each(|it| tally.add_unfinished(contents, it.1));
+                }
+            });
         }
+        tallies.into_iter().flatten().for_each(|tally| tally.drain_into(&mut waits, &mut holds));
         for rows in [&mut waits, &mut holds] {
             tally::merge_others(rows);
             rows.sort_unstable_by_key(|row| Reverse(row.total));
@@ -101,7 +116,7 @@ impl Profiler {
 
 impl Drop for Profiler {
     fn drop(&mut self) {
-        waits::shards().for_each(|shard| drop(shard.lock().tally.take()));
+        TALLIES.iter().for_each(|shard| shard.with(|tally| *tally = None));
         IS_RUNNING.store(false, Release);
     }
 }

@@ -1,18 +1,17 @@
-//! The sums of a running profile, for the locks of one list of waits.
+//! The sums of a running profile, for the locks of one shard.
 
 use std::time::{Duration, Instant};
 
 use super::output::Row;
 use crate::diagnostics::on::facts::{Holder, Lock, Mode, Site};
-use crate::diagnostics::on::holds;
 use crate::diagnostics::on::name::Name;
+use crate::diagnostics::on::state::record::{Contents, Entry};
 use crate::diagnostics::on::system::{List, list};
-use crate::diagnostics::on::waits::Entry;
 
-/// How many rows of single locks each list keeps, of waits and again of holds.
+/// How many rows of single locks each shard keeps, of waits and again of holds.
 const MOST_ROWS: usize = 32;
 
-pub(in crate::diagnostics::on) struct Tally {
+pub(super) struct Tally {
     began: Instant,
     waits: Rows,
     holds: Rows,
@@ -23,8 +22,9 @@ fn counts(entry: &Entry) -> bool {
     entry.waiter.mode != Mode::Signal
 }
 
-fn row(entry: &Entry, location: Site, time: Duration) -> Row {
-    Row { lock: entry.waiter.lock, location, count: 1, total: time, longest: time }
+fn row(contents: &Contents, entry: &Entry, location: Site, time: Duration) -> Row {
+    let lock = Lock { name: contents.lock.name, ..entry.waiter.lock };
+    Row { lock, location, count: 1, total: time, longest: time }
 }
 
 impl Tally {
@@ -33,21 +33,26 @@ impl Tally {
     }
 
     /// After a grant, the time since the last release is the hand-over's, and no holder's.
-    pub(in crate::diagnostics::on) fn add_ended(&mut self, entry: &Entry) {
+    pub(super) fn add_ended(&mut self, contents: &Contents, entry: &Entry) {
         let waiter = &entry.waiter;
-        self.add(entry, waiter.is_timed || waiter.is_interruptible || waiter.thread.is_none());
+        self.add(
+            contents,
+            entry,
+            waiter.is_timed || waiter.is_interruptible || waiter.thread.is_none(),
+        );
     }
 
-    pub(super) fn add_unfinished(&mut self, entry: &Entry) {
-        self.add(entry, true);
+    pub(super) fn add_unfinished(&mut self, contents: &Contents, entry: &Entry) {
+        self.add(contents, entry, true);
     }
 
-    fn add(&mut self, entry: &Entry, may_be_kept_out: bool) {
+    fn add(&mut self, contents: &Contents, entry: &Entry, may_be_kept_out: bool) {
         if !counts(entry) {
             return;
         }
         let (waiter, now) = (&entry.waiter, Instant::now());
         self.waits.add(row(
+            contents,
             entry,
             waiter.location,
             now.duration_since(entry.since.max(self.began)),
@@ -55,15 +60,20 @@ impl Tally {
         let is_in_the_way = |holder: &Holder| {
             let is_own =
                 (holder.thread_id(), holder.location) == (waiter.thread_id(), waiter.location);
-            holder.excludes(waiter.mode) && !is_own
+            holder.excludes(waiter) && !is_own
         };
-        if may_be_kept_out && let Some(holder) = holds::find(entry.lock, is_in_the_way) {
-            self.blame([entry].into_iter(), holder.location);
+        if may_be_kept_out && let Some(holder) = contents.find_holder(is_in_the_way) {
+            self.blame(contents, [entry].into_iter(), holder.location);
         }
     }
 
-    /// `entries` wait for one lock.
-    pub(super) fn blame<'a>(&mut self, entries: impl Iterator<Item = &'a Entry>, site: Site) {
+    /// `entries` are among the waits of `contents`.
+    pub(super) fn blame<'a>(
+        &mut self,
+        contents: &Contents,
+        entries: impl Iterator<Item = &'a Entry>,
+        site: Site,
+    ) {
         let mut now = None;
         let shares = entries.filter(|entry| counts(entry)).map(|entry| {
             let now = *now.get_or_insert_with(Instant::now);
@@ -73,7 +83,7 @@ impl Tally {
         for (entry, time) in shares {
             match &mut sum {
                 Some(sum) => sum.count_in(1, time, time),
-                None => sum = Some(row(entry, site, time)),
+                None => sum = Some(row(contents, entry, site, time)),
             }
         }
         sum.into_iter().for_each(|sum| self.holds.add(sum));
@@ -121,7 +131,7 @@ fn add_to(rows: &mut List<Row>, new: Row) {
     }
 }
 
-/// Adds up the lists' rows for other locks.
+/// Adds up the shards' rows for other locks.
 pub(super) fn merge_others(rows: &mut List<Row>) {
     let mut others = list();
     rows.iter().filter(|row| row.lock.id.is_none()).for_each(|row| add_to(&mut others, *row));

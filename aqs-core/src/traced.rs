@@ -1,7 +1,7 @@
 //! How a call's source line reaches its hook.
 
-use super::Call;
 use crate::attempt::Attempt;
+use crate::diagnostics::Call;
 use crate::hook::Hook;
 use crate::need::Need;
 
