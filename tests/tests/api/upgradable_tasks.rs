@@ -112,6 +112,7 @@ fn the_owning_futures_keep_their_lock_alive_and_then_free_it() {
 }
 
 #[test]
+#[expect(clippy::await_holding_lock, reason = "these guards are made to be held across an await")]
 fn no_update_is_lost_between_a_read_and_its_upgrade() {
     const TASKS: usize = 8;
     const ROUNDS: usize = 200;
