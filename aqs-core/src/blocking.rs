@@ -1,7 +1,7 @@
 //! How a thread waits.
 //!
 //! 1. Unless its strategy is fair, it tries again for a few microseconds.
-//! 2. It joins the queue, and polls there if that has lately paid.
+//! 2. It joins the queue, and polls or yields there as `spin` decides.
 //! 3. It sleeps until it is admitted, and then goes back to trying.
 
 use std::cell::Cell;
@@ -11,7 +11,7 @@ use crate::diagnostics::{Call, ThreadWatch};
 use crate::error::SyncError;
 use crate::hook::{AnyHook, Hook, give_up, try_outside, with_output};
 use crate::queue::{Mode, Node, Queue, WaitingThread};
-use crate::spin::Spinner;
+use crate::spin::{Plan, Spinner};
 use crate::thread::interrupt::Interrupter;
 use crate::traced::Traced;
 use crate::wait::Wait;
@@ -87,7 +87,8 @@ fn contend(
     wait.check()?;
     let mut watch = ThreadWatch::new(&queue.tag, mode.into(), call);
     watch.contended(wait);
-    let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::backing_off());
+    let credit = &queue.head().credit;
+    let (keeps_order, mut spinner) = (Cell::new(keeps_order), Spinner::new(Plan::back_off(credit)));
     while !keeps_order.get() && spinner.has_time() {
         spinner.pause();
         if hook.try_outside(queue, Attempt::outside(queue).noting(&keeps_order)) {
@@ -95,27 +96,31 @@ fn contend(
         }
         wait.check()?;
     }
-    // In strict order, two threads that take turns each queue behind the other as it wakes.
-    let is_alone = keeps_order.get() || !queue.head().is_queued();
-    let spinner = Spinner::watching(&queue.head().patience, is_alone);
+    spinner.give_up();
+    let need = hook.need();
+    let plan = Plan::in_queue(credit, wait, keeps_order.get(), need);
     let thread = WaitingThread::current();
-    let node = Node::new(mode, hook.need(), thread.as_owner());
+    let node = Node::new(mode, need, thread.as_owner());
     // SAFETY: the node is new, and `wait_in_queue` consumes the waiter before it or `thread` goes.
     let waiter = unsafe { Waiter::join(queue, &node) };
-    wait_in_queue(waiter, hook, wait, spinner, watch)
+    wait_in_queue(waiter, hook, wait, plan, watch)
 }
 
 /// The acquire loop. Leaving it early, by an error or a hook's panic, drops the waiter and so
 /// cancels it.
-pub(crate) fn wait_in_queue(
-    mut waiter: Waiter<'_>,
+pub(crate) fn wait_in_queue<'a>(
+    mut waiter: Waiter<'a>,
     hook: &mut dyn AnyHook,
     wait: Wait,
-    mut spinner: Spinner<'_>,
+    plan: Plan<'a>,
     mut watch: ThreadWatch<'_>,
 ) -> Result<(), SyncError> {
-    let node = waiter.node();
+    let (node, mut spinner) = (waiter.node(), Spinner::new(plan));
     loop {
+        // A token that came during the polling would only end the next sleep for nothing.
+        if node.parker.has_token() {
+            node.parker.take_token();
+        }
         let if_refused = if spinner.has_time() { IfRefused::Poll } else { IfRefused::Sleep };
         waiter = match waiter.take_turn(hook, if_refused) {
             Ok(()) => return Ok(()),
@@ -125,9 +130,10 @@ pub(crate) fn wait_in_queue(
         match if_refused {
             IfRefused::Poll => spinner.pause(),
             IfRefused::Sleep => {
+                spinner.give_up();
                 watch.sleeps(wait, &node.probe, &node.parker);
                 wait.park(&node.parker);
-                spinner = Spinner::backing_off();
+                spinner = Spinner::new(Plan::back_off(&waiter.queue().head().credit));
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::spin::Spinner;
+use crate::spin::{Plan, Spinner};
 use crate::sys::{self, AtomicU32, TableId};
 
 // Any other value is a `TableId`: the lock is held, and may have sleepers.
@@ -45,7 +45,7 @@ fn try_lock(word: &AtomicU32) -> bool {
 /// Spins briefly, then sleeps: a holder that takes any longer has been preempted.
 #[cold]
 fn lock_contended(word: &AtomicU32) {
-    let mut spinner = Spinner::backing_off();
+    let mut spinner = Spinner::new(Plan::INTERNAL_LOCK);
     while !sys::MODELLED && spinner.has_time() {
         spinner.pause();
         if word.load(Relaxed) == FREE && try_lock(word) {

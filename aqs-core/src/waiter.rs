@@ -38,6 +38,10 @@ impl<'a> Waiter<'a> {
         Self { queue, node }
     }
 
+    pub(crate) fn queue(&self) -> &'a Queue {
+        self.queue
+    }
+
     pub(crate) fn node(&self) -> &'a Node {
         self.node
     }
@@ -50,11 +54,12 @@ impl<'a> Waiter<'a> {
         if_refused: IfRefused,
     ) -> Result<(), Self> {
         let (queue, node) = (self.queue, self.node);
+        let status = node.status_without_lock();
         // SAFETY: the node is in the queue, by the promise made to `join` or `resume`.
-        let turn = node.is(Status::Admitted).then(|| unsafe { queue.confirm(node) }).flatten();
+        let turn = (status == Status::Admitted).then(|| unsafe { queue.confirm(node) }).flatten();
         let attempt = match turn {
             Some(turn) => Attempt::admitted(turn),
-            None if node.is(Status::Keyed) => Attempt::barging(),
+            None if status == Status::Keyed => Attempt::barging(),
             None if node.has(Flag::Barges) => Attempt::first(queue, node.mode),
             None => return Err(self),
         };

@@ -11,7 +11,7 @@ use arrayvec::ArrayVec;
 use super::policy::Policy;
 use super::waiters::{Progress, Ticket, Waiters};
 use crate::Aqs;
-use crate::spin::Spinner;
+use crate::spin::{Plan, Spinner};
 use crate::sys::{self, AtomicU64, Mutex, MutexGuard};
 
 /// How many callers are woken for one hold of the lock. Their keys wait on the stack meanwhile.
@@ -59,7 +59,7 @@ impl<P: Policy> PolicyLock<P> {
             self.holder.load(Relaxed) != caller,
             "a policy called its own arbiter, which would wait for ever: use the `Waiters` that it is given, and drop guards outside it"
         );
-        let mut spinner = Spinner::backing_off();
+        let mut spinner = Spinner::new(Plan::INTERNAL_LOCK);
         while !sys::MODELLED && spinner.has_time() {
             spinner.pause();
             if let Some(state) = self.try_lock_state() {

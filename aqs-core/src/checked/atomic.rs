@@ -164,6 +164,11 @@ macro_rules! integers {
 integers!(AtomicU8: u8, AtomicU32: u32, AtomicU64: u64, AtomicUsize: usize);
 atomic!(AtomicBool, bool, |word: u64| word != 0);
 
+/// No write can race with this read, so the checker need not try it in several orders.
+pub(crate) fn load_guarded(byte: &AtomicU8) -> u8 {
+    byte.0.with_word(Word::peek) as u8
+}
+
 impl AtomicU32 {
     /// Reads the newest value, as the kernel does for a futex, and orders nothing.
     pub(super) fn newest(&self) -> u32 {

@@ -15,6 +15,7 @@ mod sleep;
 mod spin;
 mod word;
 
+pub(crate) use atomic::load_guarded;
 pub use atomic::{AtomicBool, AtomicPtr, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
 pub(crate) use cell::Cell;
 pub use checker::switch_point;
@@ -25,7 +26,7 @@ pub(crate) use mutex::{Mutex, MutexGuard};
 pub use sleep::{advance_clock, expire_timeouts, now};
 pub(crate) use sleep::{own_table_id, sleep_in_table, time_until, wake_in_table};
 pub use sleep::{sleep, sleepers, wake, wake_sleepers_spuriously};
-pub(crate) use spin::{Patience, Spinner};
+pub(crate) use spin::Spinner;
 
 pub use crate::__modelled_thread_local as thread_local;
 

@@ -1,30 +1,18 @@
-//! The checkers' spinner: a fixed number of polls outside the queue, and again inside it.
+//! The checkers' spinner: whatever its plan, it polls as often as the execution's options say.
 
 use std::marker::PhantomData;
 
 use super::execution::modelled_polls;
-
-/// Learns nothing: the options of the execution say whether its waiters poll.
-pub(crate) struct Patience;
-
-impl Patience {
-    pub(crate) const fn new() -> Self {
-        Self
-    }
-}
+use crate::spin::Plan;
 
 pub(crate) struct Spinner<'a> {
     polls: u32,
-    _as_the_real_one: PhantomData<&'a ()>,
+    _as_the_real_one: PhantomData<Plan<'a>>,
 }
 
 impl<'a> Spinner<'a> {
-    pub(crate) fn backing_off() -> Self {
+    pub(crate) fn new(_: Plan<'a>) -> Self {
         Self { polls: modelled_polls(), _as_the_real_one: PhantomData }
-    }
-
-    pub(crate) fn watching(_patience: &'a Patience, _is_alone: bool) -> Self {
-        Self::backing_off()
     }
 
     pub(crate) fn has_time(&self) -> bool {
@@ -34,4 +22,6 @@ impl<'a> Spinner<'a> {
     pub(crate) fn pause(&mut self) {
         self.polls -= 1;
     }
+
+    pub(crate) fn give_up(&mut self) {}
 }

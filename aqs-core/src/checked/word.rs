@@ -58,6 +58,11 @@ mod weak {
             self.values.borrow_mut().push(value);
         }
 
+        /// The newest value, unseen by the checker.
+        pub fn peek(&self) -> u64 {
+            *self.values.borrow().last().expect("a word in use has a value")
+        }
+
         pub fn load(&self, ordering: Ordering) -> u64 {
             let (recent, here) = (RECENT.with(Cell::take), std::ptr::from_ref(self).addr());
             let value = match ordering {
@@ -108,7 +113,7 @@ mod weak {
             f: impl FnOnce(u64) -> Option<u64>,
         ) -> Result<u64, u64> {
             self.take_turn();
-            let old = *self.values.borrow().last().expect("a word in use has a value");
+            let old = self.peek();
             let Some(new) = f(old) else {
                 without_exploring(|| newest(&self.version, failure));
                 return Err(old);
@@ -160,6 +165,10 @@ mod sequential {
     impl Word {
         pub fn initialize(&self, value: u64) {
             self.0.set(value);
+        }
+
+        pub fn peek(&self) -> u64 {
+            self.0.get()
         }
 
         pub fn load(&self, _: Ordering) -> u64 {

@@ -11,7 +11,7 @@ use crate::error::SyncError;
 use crate::hook::{Hook, with_output};
 use crate::need::Need;
 use crate::queue::{ConditionList, Flag, Mode, Node, Outcome, Queue, Status, WaitingThread};
-use crate::spin::Spinner;
+use crate::spin::{Plan, Spinner};
 use crate::synchronizer::Owned;
 use crate::synchronizer::modes::Exclusively;
 use crate::traced::Traced;
@@ -28,11 +28,10 @@ pub(super) fn wait<S: Owned + ?Sized>(
     let (queue, thread) = (&sync.aqs().queue, WaitingThread::current());
     let (need, barges) = (sync.exclusive_need(holds), sync.lets_signalled_barge());
     let node = Node::for_condition(need, barges, thread.as_owner());
-    let spinner = Spinner::watching(waiters.patience(), !waiters.may_have_waiters());
     let call = Call::on::<S>().for_return();
     let restore = Restore { sync, queue, holds, call, holder: Cell::new(Holder::Caller) };
     // SAFETY: the node is new, and `listed` takes it out of either list before it or `thread` goes.
-    same_lock(unsafe { waiters.push(queue, &node) });
+    let company = same_lock(unsafe { waiters.push(queue, &node) });
     let listed = Listed { waiters, queue, node: &node };
 
     restore.holder.set(Holder::Unknown);
@@ -40,6 +39,7 @@ pub(super) fn wait<S: Owned + ?Sized>(
     restore.holder.set(Holder::NotCaller);
     queue.wake();
 
+    let spinner = Spinner::new(Plan::on_condition(waiters.credit(), wait, company));
     let cut_short = listed.wait_for_signal(wait, spinner, call);
     let outcome = listed.leave();
     let result = match cut_short {
@@ -52,7 +52,7 @@ pub(super) fn wait<S: Owned + ?Sized>(
         let waiter = unsafe { Waiter::resume(queue, &node) };
         let watch = ThreadWatch::new(&queue.tag, QueueMode::Exclusive, call);
         let (acquired, _) = with_output(&mut restore.hook(), |hook| {
-            wait_in_queue(waiter, hook, Wait::FOREVER, Spinner::backing_off(), watch)
+            wait_in_queue(waiter, hook, Wait::FOREVER, Plan::back_off(&queue.head().credit), watch)
         });
         debug_assert!(acquired.is_ok());
     } else {
@@ -77,12 +77,13 @@ impl Listed<'_> {
         call: Call,
     ) -> Option<SyncError> {
         let mut watch = ThreadWatch::new(&self.queue.tag, QueueMode::Exclusive, call.for_signal());
-        while self.node.is(Status::Condition) {
+        while self.node.status_without_lock() == Status::Condition {
             if let Some(error) = wait.peek() {
                 return Some(error);
             } else if spinner.has_time() {
                 spinner.pause();
             } else {
+                spinner.give_up();
                 watch.sleeps(wait, &self.node.probe, &self.node.parker);
                 wait.park(&self.node.parker);
             }

@@ -14,7 +14,7 @@ use super::list::{List, collect_threads};
 use super::node::{Flag, Link, Node, Status};
 use super::wakeup::Wakeups;
 use crate::locked::{Guard, Locked};
-use crate::spin::Patience;
+use crate::spin::{Company, Credit};
 use crate::sys::{AtomicBool, Cell};
 use crate::thread::id::ThreadId;
 
@@ -26,10 +26,12 @@ struct Unguarded {
     /// Whether the list may have nodes. `Relaxed`: a waiter sets it before it releases its lock, so
     /// a signaller that has had the lock since sees it.
     has_nodes: AtomicBool,
-    /// Whether a task has joined since the list was last empty. `Relaxed`: it matters once that
-    /// task's queue has gone, which comes after the joining.
-    has_tasks: std::sync::atomic::AtomicBool,
-    patience: Patience,
+    /// The stamp of the queue if a task has joined since the list was last empty, and otherwise 0.
+    /// `Relaxed`: it matters once that task's queue has gone, which comes after the joining.
+    stamp: std::sync::atomic::AtomicU8,
+    credit: Credit,
+    /// What [`Company::Crowd`] says. It is here for the room: the list's lock guards it, so `Relaxed`.
+    wakes_crowds: std::sync::atomic::AtomicBool,
 }
 
 struct Waiters {
@@ -62,29 +64,37 @@ impl ConditionList {
         let waiters = Waiters { list: List::new(), unchosen: Cell::new(None), queue: Cell::new(0) };
         let unguarded = Unguarded {
             has_nodes: AtomicBool::new(false),
-            has_tasks: std::sync::atomic::AtomicBool::new(false),
-            patience: Patience::new(),
+            stamp: std::sync::atomic::AtomicU8::new(0),
+            credit: Credit::new(),
+            wakes_crowds: std::sync::atomic::AtomicBool::new(false),
         };
         Self(Locked::new(waiters, unguarded))
     }
 
+    /// The address of `queue` is not enough to tell its waiters by: a leaked future's node may have
+    /// outlived another queue that was there.
     fn lock_for(&self, queue: &Queue) -> Result<Guard<'_, Waiters>, OtherLock> {
         let (waiters, address) = (self.0.lock(), ptr::from_ref(queue).addr());
         if waiters.list.first().is_none() {
             waiters.queue.set(address);
         }
-        if waiters.queue.get() == address { Ok(waiters) } else { Err(OtherLock) }
+        let has_stamp = [0, queue.head().stamp.load(Relaxed)].contains(&self.stamp());
+        if waiters.queue.get() == address && has_stamp { Ok(waiters) } else { Err(OtherLock) }
     }
 
-    /// For a lock that no task waits with. Its address is not enough to tell its waiters by: a
-    /// leaked future's node may have outlived another queue that was there.
+    #[inline]
+    fn stamp(&self) -> u8 {
+        self.0.beside.stamp.load(Relaxed)
+    }
+
+    /// For a lock that no task waits with.
     #[inline]
     pub(crate) fn check_no_tasks(&self) -> Result<(), OtherLock> {
-        if self.0.beside.has_tasks.load(Relaxed) { Err(OtherLock) } else { Ok(()) }
+        if self.stamp() == 0 { Ok(()) } else { Err(OtherLock) }
     }
 
-    pub(crate) fn patience(&self) -> &Patience {
-        &self.0.beside.patience
+    pub(crate) fn credit(&self) -> &Credit {
+        &self.0.beside.credit
     }
 
     #[inline]
@@ -95,16 +105,24 @@ impl ConditionList {
     /// # Safety
     /// `node` has the status `Condition` and is in no list. It stays alive and in place until it has
     /// been given to `leave`, and then until it has left `queue` if it is there (invariant 1).
-    pub(crate) unsafe fn push(&self, queue: &Queue, node: &Node) -> Result<(), OtherLock> {
+    pub(crate) unsafe fn push(&self, queue: &Queue, node: &Node) -> Result<Company, OtherLock> {
         let waiters = self.lock_for(queue)?;
+        let company = if self.0.beside.wakes_crowds.load(Relaxed) {
+            Company::Crowd
+        } else {
+            waiters.list.iter().nth(Company::MANY - 1).map_or(Company::Few, |_| Company::Many)
+        };
         self.0.beside.has_nodes.store(true, Relaxed);
         if node.thread().is_none() {
-            self.0.beside.has_tasks.store(true, Relaxed);
+            // A later queue that gets its stamp from another Condition is then unlikely to match.
+            let new = (ptr::from_ref(self).addr() % 255) as u8 + 1;
+            let stamped = queue.head().stamp.compare_exchange(0, new, Relaxed, Relaxed);
+            self.0.beside.stamp.store(stamped.err().unwrap_or(new), Relaxed);
         }
         // SAFETY: the caller's promise.
         unsafe { waiters.list.insert(node, None) };
         waiters.unchosen.update(|oldest| oldest.or(node.link()));
-        Ok(())
+        Ok(company)
     }
 
     /// # Safety
@@ -117,7 +135,7 @@ impl ConditionList {
         unsafe { waiters.list.unlink(node) };
         if waiters.list.first().is_none() {
             self.0.beside.has_nodes.store(false, Relaxed);
-            self.0.beside.has_tasks.store(false, Relaxed);
+            self.0.beside.stamp.store(0, Relaxed);
         }
     }
 
@@ -127,11 +145,11 @@ impl ConditionList {
     /// `node` was pushed to this list with `queue`, and this is its only leaving.
     pub(crate) unsafe fn leave(&self, queue: &Queue, node: &Node) -> Outcome {
         // Any other status is given under the queue's lock, with the node there (invariant 6).
-        if !matches!(node.status(), Status::Condition | Status::Signalled) {
+        if !matches!(node.status_without_lock(), Status::Condition | Status::Signalled) {
             return Outcome::Queued;
         }
         let waiters = self.0.lock();
-        let outcome = match node.status() {
+        let outcome = match node.status_without_lock() {
             Status::Condition => Outcome::Withdrawn,
             Status::Signalled if node.has(Flag::Barges) => Outcome::Signalled,
             Status::Signalled => {
@@ -149,10 +167,35 @@ impl ConditionList {
         outcome
     }
 
+    /// Chooses up to `most` nodes for a signal, oldest first, and returns how many.
+    fn choose(&self, waiters: &Waiters, most: usize) -> usize {
+        let mut chosen = 0;
+        // SAFETY: `push` and `unlink` keep `unchosen` at a linked node.
+        while let Some(node) = unsafe { waiters.list.get(waiters.unchosen.get()) }
+            && chosen < most
+        {
+            node.set_flag(Flag::SoleSignal, most != usize::MAX);
+            node.set_status(Status::Signalled);
+            waiters.unchosen.set(waiters.list.after(node).and_then(Node::link));
+            chosen += 1;
+        }
+        if most != usize::MAX || chosen > 1 {
+            self.0.beside.wakes_crowds.store(most == usize::MAX, Relaxed);
+        }
+        chosen
+    }
+
     /// Moves up to `most` waiters to `queue`, oldest first, and returns how many.
     pub(crate) fn signal(&self, queue: &Queue, most: usize) -> Result<usize, OtherLock> {
         let waiters = self.lock_for(queue)?;
-        let chosen = waiters.choose(most);
+        // Where waits are this short, the way through the queue would double them. Waiters that
+        // barge do not need it.
+        if self.credit().is_polling_steadily()
+            && waiters.list.first().is_some_and(|it| it.has(Flag::Barges))
+        {
+            return Ok(self.notify_locked(waiters, most));
+        }
+        let chosen = self.choose(&waiters, most);
         self.transfer(waiters, queue);
         Ok(chosen)
     }
@@ -187,7 +230,7 @@ impl ConditionList {
 
     /// It wakes no more waiters than it has chosen, so later signals cannot keep it busy.
     fn notify_locked<'a>(&'a self, mut waiters: Guard<'a, Waiters>, most: usize) -> usize {
-        let (chosen, mut wakeups) = (waiters.choose(most), Wakeups::new());
+        let (chosen, mut wakeups) = (self.choose(&waiters, most), Wakeups::new());
         for _ in 0..chosen {
             if wakeups.is_full() {
                 drop(waiters);
@@ -210,7 +253,7 @@ impl ConditionList {
     /// Gives a task's node its waker. Returns false, and wakes nobody, if a signal has chosen it.
     pub(crate) fn set_waker(&self, node: &Node, waker: Waker) -> bool {
         let waiters = self.0.lock();
-        let still_waits = node.is(Status::Condition);
+        let still_waits = node.status_without_lock() == Status::Condition;
         if still_waits {
             node.set_waker(waker, waiters);
         }
@@ -239,21 +282,6 @@ impl ConditionList {
 }
 
 impl Waiters {
-    /// Chooses up to `most` nodes for a signal, oldest first, and returns how many.
-    fn choose(&self, most: usize) -> usize {
-        let mut chosen = 0;
-        // SAFETY: `push` and `unlink` keep `unchosen` at a linked node.
-        while let Some(node) = unsafe { self.list.get(self.unchosen.get()) }
-            && chosen < most
-        {
-            node.set_flag(Flag::SoleSignal, most != usize::MAX);
-            node.set_status(Status::Signalled);
-            self.unchosen.set(self.list.after(node).and_then(Node::link));
-            chosen += 1;
-        }
-        chosen
-    }
-
     fn oldest_signalled(&self) -> Option<&Node> {
         self.list.first().filter(|node| node.is(Status::Signalled))
     }

@@ -5,7 +5,7 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use crate::spin::Patience;
+use crate::spin::Credit;
 use crate::sys::AtomicU8;
 
 /// Someone is in the queue. While this is clear, a release writes nothing.
@@ -26,14 +26,18 @@ const CLOSED: u8 = 1 << 6;
 
 pub(crate) struct Head {
     status: AtomicU8,
-    /// These two are kept here, where an `Aqs` has bytes to spare.
+    /// These three are kept here, where an `Aqs` has bytes to spare.
     pub(crate) policy: u8,
-    pub(crate) patience: Patience,
+    pub(crate) credit: Credit,
+    /// Tells this queue from a later one at its address. It is 0 until a task has waited on a
+    /// Condition with it. `Relaxed`: it is written once, under a Condition's lock, by a holder.
+    pub(super) stamp: std::sync::atomic::AtomicU8,
 }
 
 impl Head {
     pub(super) const fn new(policy: u8) -> Self {
-        Self { status: AtomicU8::new(0), policy, patience: Patience::new() }
+        let stamp = std::sync::atomic::AtomicU8::new(0);
+        Self { status: AtomicU8::new(0), policy, credit: Credit::new(), stamp }
     }
 
     #[inline]

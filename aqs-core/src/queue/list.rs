@@ -90,9 +90,8 @@ impl List {
             self.first.set(node.next.get().filter(|&next| Some(next) != node.link()));
         }
         // SAFETY: a linked node's neighbours are linked.
-        if let (Some(prev), Some(next)) =
-            unsafe { (self.get(node.prev.get()), self.get(node.next.get())) }
-        {
+        let neighbours = unsafe { self.get(node.prev.get()).zip(self.get(node.next.get())) };
+        if let Some((prev, next)) = neighbours {
             join(prev, next);
         }
         node.prev.set(None);

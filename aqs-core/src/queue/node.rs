@@ -11,7 +11,7 @@ use super::summary::Summary;
 use super::wakeup::{Wakeup, contain_panic};
 use crate::diagnostics::Probe;
 use crate::need::Need;
-use crate::sys::{AtomicU8, Cell};
+use crate::sys::{self, AtomicU8, Cell};
 use crate::thread::id::ThreadId;
 use crate::thread::parker::Parker;
 
@@ -65,6 +65,21 @@ pub(crate) enum Status {
     Condition,
     /// A signal has chosen it, and it is not in the synchronizer's queue.
     Signalled,
+}
+
+impl Status {
+    #[inline]
+    fn from_byte(byte: u8) -> Self {
+        match byte {
+            0 => Self::Waiting,
+            1 => Self::Passed,
+            2 => Self::Admitted,
+            3 => Self::Refused,
+            4 => Self::Keyed,
+            5 => Self::Condition,
+            _ => Self::Signalled,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -181,24 +196,21 @@ impl Node {
         }
     }
 
+    /// For the holder of the list's lock.
     #[inline]
-    pub(crate) fn status(&self) -> Status {
-        use Status::*;
-        // Acquire: pairs with the Release in `set_status`, so a waiter sees the head that was made
-        // for it and the state that admitted it.
-        match self.status.load(Acquire) {
-            0 => Waiting,
-            1 => Passed,
-            2 => Admitted,
-            3 => Refused,
-            4 => Keyed,
-            5 => Condition,
-            _ => Signalled,
-        }
+    pub(super) fn status(&self) -> Status {
+        Status::from_byte(sys::load_guarded(&self.status))
     }
 
     #[inline]
-    pub(crate) fn is(&self, status: Status) -> bool {
+    pub(crate) fn status_without_lock(&self) -> Status {
+        // Acquire: pairs with the Release in `set_status`, so a waiter sees the head that was made
+        // for it and the state that admitted it.
+        Status::from_byte(self.status.load(Acquire))
+    }
+
+    #[inline]
+    pub(super) fn is(&self, status: Status) -> bool {
         self.status() == status
     }
 

@@ -75,6 +75,7 @@ impl Add for Summary {
     type Output = Self;
 
     #[inline]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "sets add up by union")]
     fn add(self, other: Self) -> Self {
         Self {
             promised: self.promised.wrapping_add(other.promised),

@@ -36,6 +36,13 @@ mod real {
     /// Whether a model checker runs this build.
     pub(crate) const MODELLED: bool = false;
 
+    /// Reads a byte for the holder of the lock that its writers hold.
+    #[inline]
+    pub(crate) fn load_guarded(byte: &AtomicU8) -> u8 {
+        // Relaxed: that lock orders it.
+        byte.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
     #[inline]
     pub(crate) fn now() -> Instant {
         Instant::now()

@@ -216,3 +216,16 @@ fn a_task_leaked_on_a_condition_joins_no_reentrant_lock_that_takes_its_mutexs_pl
         assert!(!condition.signal(&ReentrantLock::new(()).lock()));
     });
 }
+
+#[test]
+fn a_task_leaked_on_a_condition_blocks_no_mutex_that_takes_its_mutexs_place() {
+    watchdog(|| {
+        let (mut mutex, condition, other) = (Mutex::new(()), Condition::new(), Condition::new());
+        Task::queued(condition.wait_async(mutex.lock())).forget();
+        mutex = Mutex::new(());
+        assert_panics("another lock", || condition.signal(&mutex.lock()));
+        let mut wait = Task::queued(other.wait_async(mutex.lock()));
+        assert!(other.signal(&mutex.lock()) && wait.poll().is_some());
+        assert_eq!((mutex.queue_length(), mutex.is_locked()), (0, false));
+    });
+}

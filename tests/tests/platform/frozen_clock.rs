@@ -42,7 +42,6 @@ fn frozen<T>(call: impl FnOnce() -> T) -> T {
 const FORMS: [Form; 3] = [Form::Plain, Form::Interruptibly, Form::LONG];
 
 #[test]
-#[ignore = "the spinner still waits for the clock"]
 fn a_contended_lock_sleeps_and_is_woken() {
     watchdog(|| {
         for subject in subjects(|_| true) {
@@ -58,7 +57,6 @@ fn a_contended_lock_sleeps_and_is_woken() {
 }
 
 #[test]
-#[ignore = "the spinner still waits for the clock"]
 fn a_conditions_wait_sleeps_and_is_woken() {
     watchdog(|| {
         for subject in subjects(Kind::has_conditions) {
@@ -74,7 +72,6 @@ fn a_conditions_wait_sleeps_and_is_woken() {
 }
 
 #[test]
-#[ignore = "the spinner still waits for the clock"]
 fn a_latch_and_a_barrier_sleep_and_are_woken() {
     watchdog(|| {
         for form in FORMS {
@@ -91,7 +88,6 @@ fn a_latch_and_a_barrier_sleep_and_are_woken() {
 
 /// A wait that has often ended at once may poll for longer, but must still end its polling.
 #[test]
-#[ignore = "the spinner still waits for the clock"]
 fn threads_that_take_turns_finish() {
     watchdog(|| {
         for subject in subjects(Kind::has_conditions) {
