@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use super::locked_queue::LockedQueue;
 use super::node::{Flag, Node, Status};
+use super::prefix::Prefix;
 use super::summary::{AWAITS_RELEASE, BARS, BARS_FRONT, Summary, TRYING, WAITING};
 
 impl<'a> LockedQueue<'a> {
@@ -18,16 +19,16 @@ impl<'a> LockedQueue<'a> {
     pub(super) fn note_release(&mut self) {
         self.was_released = true;
         let (list, mut visited) = (self.list, None);
+        if !list.has_index() {
+            // The others of a prefix keep `Propagate` for as long as they are not first.
+            return list.first().map_or((), tell_of_release);
+        }
         while let Some(node) = list.find_next(visited, |run| run.has_any(AWAITS_RELEASE | TRYING)) {
             if node.has(Flag::WakeAtRelease) {
                 node.set_flag(Flag::WakeAtRelease, false);
                 self.wake(node);
             }
-            match node.status() {
-                Status::Refused => node.set_status(Status::Waiting),
-                Status::Admitted => node.set_flag(Flag::Propagate, true),
-                _ => {}
-            }
+            tell_of_release(node);
             list.refresh(node);
             visited = Some(node);
         }
@@ -43,14 +44,16 @@ impl<'a> LockedQueue<'a> {
         if self.may_need_signal(first) && self.head.request_signal() {
             self.note_release();
         }
-        let barrier = self.walk();
+        let barrier = if self.list.has_index() { self.walk() } else { self.extend_prefix(first) };
         if self.was_released && matches!(first.status(), Status::Waiting | Status::Passed) {
             self.note_unmet_need(first);
         }
         (self.was_released, self.has_returned_share) = (false, false);
 
-        let total = self.list.total();
-        let has_sleepers = total.has_any(BARS | AWAITS_RELEASE) || !total.passed.is_empty();
+        let has_sleepers = barrier.is_some() || {
+            let total = self.list.total();
+            total.has_any(AWAITS_RELEASE) || !total.passed.is_empty()
+        };
         let keeps_signal = has_sleepers && self.may_need_signal(first);
         self.head.set_queued(keeps_signal, self.prefers_writer(first, barrier));
     }
@@ -60,11 +63,42 @@ impl<'a> LockedQueue<'a> {
     #[inline]
     fn may_need_signal(&self, first: &Node) -> bool {
         !(first.need().is_turn() || first.is(Status::Keyed))
+            || first.is(Status::Refused)
             || self.list.total().has_any(AWAITS_RELEASE)
     }
 
-    /// Judges the waiters from the front, and returns the first that bars the way.
+    /// The walk of a queue that has no index, which it starts once order alone no longer decides.
     #[inline]
+    fn extend_prefix(&mut self, first: &'a Node) -> Option<&'a Node> {
+        // SeqCst: follows the write to the head, as `head` explains.
+        let (list, state) = (self.list, self.state.load(SeqCst));
+        let (mut next, mut promised) =
+            list.prefix().map_or((Some(first), 0), |it| (list.after(it.last), it.promised));
+        while let Some(node) = next.filter(|node| !node.is(Status::Keyed)) {
+            let (need, is_first) = (node.need(), list.is_first(node));
+            if need.is_passable || node.is_at_front() || self.wakeups.is_full() {
+                list.start_index();
+                return self.walk();
+            }
+            let is_met = if need.is_turn() { is_first } else { need.is_met(state, promised) };
+            if !(is_met && node.is(Status::Waiting)) {
+                return next;
+            }
+            node.set_flag(Flag::Propagate, !is_first);
+            node.set_status(Status::Admitted);
+            self.wake_unless_newcomer(node);
+            if need.is_turn() {
+                return next;
+            }
+            promised = promised.wrapping_add(need.share());
+            list.set_prefix(Prefix { last: node, promised });
+            next = list.after(node);
+        }
+        None
+    }
+
+    /// Judges the waiters from the front, and returns the first that bars the way.
+    #[inline(never)]
     fn walk(&mut self) -> Option<&'a Node> {
         // SeqCst: follows the write to the head, as `head` explains.
         let (list, state) = (self.list, self.state.load(SeqCst));
@@ -129,13 +163,18 @@ impl<'a> LockedQueue<'a> {
         };
         if is_met {
             self.set_status(node, Status::Admitted);
-            if !self.is_newcomer(node) {
-                self.wake(node);
-            }
+            self.wake_unless_newcomer(node);
         } else if need.is_passable || node.is_at_front() {
             self.set_status(node, Status::Passed);
         }
         has_recalled
+    }
+
+    #[inline]
+    fn wake_unless_newcomer(&mut self, node: &Node) {
+        if !self.is_newcomer(node) {
+            self.wake(node);
+        }
     }
 
     #[inline]
@@ -172,17 +211,31 @@ impl<'a> LockedQueue<'a> {
     /// Whether the admission of `node` still stands: nobody has come to bar its way, and it would
     /// take nothing that is set aside for a waiter ahead.
     pub(super) fn may_try(&self, node: &Node) -> bool {
-        let (need, ahead) = (node.need(), self.list.ahead_of(node));
+        let (list, need) = (self.list, node.need());
+        let has_room = |promised| need.is_met(self.state.load(SeqCst), promised);
+        let has_room_for_all = |it: Prefix<'_>| has_room(it.promised.wrapping_sub(need.share()));
+        if list.is_first(node) || list.prefix().is_some_and(has_room_for_all) {
+            return true;
+        }
+        list.start_index();
+        let ahead = list.ahead_of(node);
         !ahead.has_any(if node.is_at_front() { BARS_FRONT } else { BARS })
             && (!need.is_turn() || self.is_turn_of(node))
-            && (ahead.promised == 0 || need.share() == 0 || {
-                need.is_met(self.state.load(SeqCst), ahead.promised)
-            })
+            && (ahead.promised == 0 || need.share() == 0 || has_room(ahead.promised))
     }
 
     /// Has `node` judged afresh. An attempt that it is making now will not count as its refusal.
     pub(super) fn recall(&mut self, node: &Node) {
         node.set_flag(Flag::Propagate, true);
         self.set_status(node, Status::Waiting);
+    }
+}
+
+#[inline]
+fn tell_of_release(node: &Node) {
+    match node.status() {
+        Status::Refused => node.set_status(Status::Waiting),
+        Status::Admitted => node.set_flag(Flag::Propagate, true),
+        _ => {}
     }
 }

@@ -133,9 +133,12 @@ impl Queue {
                 queue.admit();
                 return None;
             }
-            // The attempt that follows sees every release so far.
-            node.set_flag(Flag::Propagate, false);
-            queue.list.refresh(node);
+            // The attempt that follows sees every release so far. Without an index, a later release
+            // would find only the first waiter.
+            if node.has(Flag::Indexed) || queue.list.is_first(node) {
+                node.set_flag(Flag::Propagate, false);
+                queue.list.refresh(node);
+            }
             Some(Turn { passes_starving_waiter: queue.passes_starving_waiter() })
         })
     }

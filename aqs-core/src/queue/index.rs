@@ -1,8 +1,8 @@
 //! A search tree over the front of the queue, so that no call walks over waiters it does not affect.
 //!
 //! The tree is a treap: it has the list's order, and a heap order on a hash of the nodes' addresses
-//! keeps it shallow. Each node holds the [`Summary`] of its subtree. The tree takes in a node only
-//! when a search reaches it, so in a first-come, first-served queue it has one node or a few.
+//! keeps it shallow. Each node holds the [`Summary`] of its subtree. A queue that is served in order has
+//! no tree, as `prefix` explains, and in any other a node enters it only when a search reaches it.
 //! Every node behind the indexed ones is `Waiting` or `Keyed`, and is owed no wake-up (invariant 7).
 
 use super::list::List;
@@ -88,6 +88,7 @@ impl List {
 
     /// The first node that `is_far_enough`, which all behind it are too. It is then indexed.
     pub(super) fn bisect(&self, is_far_enough: impl Fn(&Node) -> bool) -> Option<&Node> {
+        self.start_index();
         let (mut found, mut subtree) = (None, self.root());
         while let Some(node) = subtree {
             let side = if is_far_enough(node) { AHEAD } else { BEHIND };
@@ -156,11 +157,11 @@ impl List {
     /// Extends the index as far as `node`.
     #[inline]
     pub(super) fn index_through(&self, node: &Node) {
+        self.start_index();
         while !node.has(Flag::Indexed) && self.index_next().is_some() {}
     }
 
     /// Adds `node`, which has only indexed nodes ahead of it, as a leaf beside one of its neighbours.
-    #[inline]
     pub(super) fn index(&self, node: &Node) {
         node.set_flag(Flag::Indexed, true);
         node.summary.set(Summary::of(node));
@@ -177,8 +178,7 @@ impl List {
         }
     }
 
-    /// Takes `node` out of the index, if it is there, just before it is unlinked.
-    #[inline]
+    /// Takes `node` out of the index, just before it is unlinked.
     pub(super) fn unindex(&self, node: &Node) {
         let only_child = loop {
             match (self.child(node, AHEAD), self.child(node, BEHIND)) {

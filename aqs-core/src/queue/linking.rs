@@ -45,7 +45,7 @@ impl<'a> LockedQueue<'a> {
     pub(super) fn is_out_of_reach(&self, node: &Node) -> bool {
         self.list.before(node).is_some_and(|ahead| {
             node.is(Status::Keyed)
-                || !ahead.has(Flag::Indexed)
+                || !ahead.has(Flag::Indexed) && !ahead.is(Status::Admitted)
                 || !node.is_at_front() && Summary::of(ahead).has_any(BARS)
         })
     }
@@ -72,9 +72,6 @@ impl<'a> LockedQueue<'a> {
     #[inline]
     pub(super) fn withhold_turn(&mut self, first: &Node) {
         if first.need().is_turn() && first.is(Status::Waiting) && !first.is_at_front() {
-            if !first.has(Flag::Indexed) {
-                self.list.index(first);
-            }
             self.set_status(first, Status::Refused);
         }
     }
@@ -84,7 +81,11 @@ impl<'a> LockedQueue<'a> {
     #[inline]
     pub(super) unsafe fn unlink(&mut self, node: &Node) {
         self.return_share(node);
-        self.list.unindex(node);
+        if node.has(Flag::Indexed) {
+            self.list.unindex(node);
+        } else {
+            self.list.remove_from_prefix(node);
+        }
         // SAFETY: the caller's promise.
         unsafe { self.list.unlink(node) };
     }
@@ -96,6 +97,7 @@ impl<'a> LockedQueue<'a> {
     #[cfg(feature = "tokio")]
     pub(super) unsafe fn declare(&mut self, node: &Node, need: crate::need::Need) {
         let position = node.position();
+        self.list.start_index();
         node.set_need(if self.head.is_closed() { need.when_closed() } else { need });
         node.report_place();
         node.set_flag(Flag::Placeholder, false);
@@ -114,6 +116,7 @@ impl<'a> LockedQueue<'a> {
     /// Has every waiter admitted, now and from now on.
     pub(super) fn close(&mut self) {
         self.head.close();
+        self.list.start_index();
         for node in self.list.iter() {
             node.set_need(node.need().when_closed());
             self.recall(node);

@@ -37,9 +37,11 @@ impl<'a> LockedQueue<'a> {
         self.newcomer.and_then(Node::link) == node.link()
     }
 
-    /// `node` is indexed, unless `status` is `Waiting` or `Keyed`.
     #[inline]
     pub(super) fn set_status(&mut self, node: &Node, status: Status) {
+        if node.is(Status::Admitted) && !node.need().is_turn() {
+            self.list.start_index();
+        }
         self.return_share(node);
         node.set_status(status);
         self.list.refresh(node);

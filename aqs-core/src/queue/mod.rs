@@ -23,6 +23,7 @@
 //! | `head`           | the status word that a release reads                      |
 //! | `node`, `list`   | a waiter's status and flags, and the list of waiters      |
 //! | `index`, `summary` | the search tree that spares the queue a walk over its list |
+//! | `prefix`         | what stands in for the index while all are served in order |
 //! | `condition_list` | a Condition's waiters                                     |
 //! | `locked_queue`   | what the holder of a queue's lock works with              |
 //! | `standing`, `steps` | what the diagnostics and the tests of cost read        |
@@ -37,6 +38,7 @@ mod list;
 mod locked_queue;
 mod node;
 mod preference;
+mod prefix;
 mod standing;
 mod starvation;
 #[cfg(feature = "_steps")]

@@ -145,6 +145,7 @@ pub(crate) struct Node {
     /// `None` while it is in no list.
     pub(super) prev: Cell<Link>,
     pub(super) next: Cell<Link>,
+    /// Its parent in the index. A first node that is not indexed keeps the prefix here and in `summary`.
     pub(super) parent: Cell<Link>,
     /// In the index: the subtree of nodes ahead of it, and that of nodes behind it.
     pub(super) children: Cell<[Link; 2]>,

@@ -16,7 +16,7 @@ impl LockedQueue<'_> {
                 && first.is(Status::Admitted)
                 && first.thread().is_some()
         };
-        !first.mode.is_shared()
+        !first.mode.is_shared() && !first.is(Status::Keyed)
             || barrier.is_some_and(|it| !it.mode.is_shared() && is_preferred(it))
     }
 }

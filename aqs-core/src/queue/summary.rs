@@ -30,7 +30,7 @@ pub(super) struct Summary {
     pub(super) promised: u64,
     /// The needs of the waiters whose status is `Passed`.
     pub(super) passed: NeedSet,
-    facts: Facts,
+    pub(super) facts: Facts,
 }
 
 impl Summary {
