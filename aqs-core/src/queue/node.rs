@@ -140,18 +140,14 @@ pub(super) enum Position {
 }
 
 /// Lives on its thread's stack or in its pinned future. The lock of the list that it is in guards
-/// every cell.
+/// every cell. What a queue without an index touches comes first, so that it spans few cache lines.
+#[repr(C)]
 pub(crate) struct Node {
     /// `None` while it is in no list.
     pub(super) prev: Cell<Link>,
     pub(super) next: Cell<Link>,
     /// Its parent in the index. A first node that is not indexed keeps the prefix here and in `summary`.
     pub(super) parent: Cell<Link>,
-    /// In the index: the subtree of nodes ahead of it, and that of nodes behind it.
-    pub(super) children: Cell<[Link; 2]>,
-    /// Covers this node and both of those subtrees.
-    pub(super) summary: Cell<Summary>,
-    need: Cell<Need>,
     owner: Cell<Owner>,
     pub(crate) parker: Parker,
     pub(crate) probe: Probe,
@@ -162,6 +158,11 @@ pub(crate) struct Node {
     /// How often it was refused as the first waiter.
     pub(super) refusals: Cell<u8>,
     pub(crate) mode: Mode,
+    need: Cell<Need>,
+    /// Covers this node and both of its subtrees.
+    pub(super) summary: Cell<Summary>,
+    /// In the index: the subtree of nodes ahead of it, and that of nodes behind it.
+    pub(super) children: Cell<[Link; 2]>,
     _linked_by_address: PhantomPinned,
 }
 
@@ -228,8 +229,9 @@ impl Node {
     /// For the holder of the list's lock, or for the owner of a node that is in no list.
     #[inline]
     pub(crate) fn set_flag(&self, flag: Flag, is_set: bool) {
-        let others = self.flags.load(Relaxed) & !(flag as u8);
-        self.flags.store(if is_set { others | flag as u8 } else { others }, Relaxed);
+        if self.has(flag) != is_set {
+            self.flags.store(self.flags.load(Relaxed) ^ flag as u8, Relaxed);
+        }
     }
 
     #[inline]

@@ -24,7 +24,7 @@ pub(super) const WAKE_DUE: Facts = 1 << 5;
 
 /// Packed, since every future that may wait has room for one.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(Rust, packed(4))]
+#[repr(C, packed(4))]
 pub(super) struct Summary {
     /// The sum of the shares that are set aside for the admitted waiters.
     pub(super) promised: u64,
