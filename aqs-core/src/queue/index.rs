@@ -3,7 +3,7 @@
 //! The tree is a treap: it has the list's order, and a heap order on a hash of the nodes' addresses
 //! keeps it shallow. Each node holds the [`Summary`] of its subtree. A queue that is served in order has
 //! no tree, as `prefix` explains, and in any other a node enters it only when a search reaches it.
-//! Every node behind the indexed ones is `Waiting` or `Keyed`, and is owed no wake-up (invariant 7).
+//! Once there is a tree, every node behind it is `Waiting` or `Keyed`, and is owed no wake-up (invariant 7).
 
 use super::list::List;
 use super::node::{Flag, Link, Node};

@@ -110,3 +110,22 @@ fn shared_and_at_front_compose_in_either_order() {
         front.finish_at_once();
     }
 }
+
+#[test]
+fn a_release_during_an_attempt_reaches_a_waiter_that_is_not_first() {
+    let aqs = Aqs::new(0);
+    let _first = Task::queued(aqs.request(|_| None::<()>).needing(Need::at_least(1)).into_future());
+    let hook = |_: Attempt<'_>| {
+        let state = aqs.state();
+        if state == 1 {
+            aqs.set_state(2);
+            aqs.wake();
+        }
+        (state == 2).then_some(())
+    };
+    let mut second = Task::queued(aqs.request(hook).needing(Need::at_least(1)).into_future());
+    aqs.set_state(1);
+    aqs.wake();
+    assert!(second.poll().is_none());
+    second.finish_at_once();
+}
