@@ -23,8 +23,10 @@ pub use checker::switch_point;
 pub use checker::without_exploring;
 pub use execution::{Options, begin, end};
 pub(crate) use mutex::{Mutex, MutexGuard};
+pub(crate) use sleep::{
+    CAN_WAKE_ALL, own_table_id, sleep_in_table, time_until, wake_all, wake_in_table,
+};
 pub use sleep::{advance_clock, expire_timeouts, now};
-pub(crate) use sleep::{own_table_id, sleep_in_table, time_until, wake_in_table};
 pub use sleep::{sleep, sleepers, wake, wake_sleepers_spuriously};
 pub(crate) use spin::Spinner;
 

@@ -93,6 +93,13 @@ pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, _: u32) {
     wake(word);
 }
 
+pub(crate) const CAN_WAKE_ALL: bool = true;
+
+pub(crate) fn wake_all(word: *const AtomicU32) {
+    switch_point();
+    wake_where(usize::MAX, |sleeper| sleeper.address == word.addr());
+}
+
 fn wake_where(most: usize, chosen: impl Fn(&Sleeper) -> bool) {
     let woken: Vec<_> = with_execution(|execution| {
         execution.sleepers.extract_if(.., |sleeper| chosen(sleeper)).take(most).collect()

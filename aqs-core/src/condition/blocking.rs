@@ -11,9 +11,10 @@ use crate::error::SyncError;
 use crate::hook::{Hook, with_output};
 use crate::need::Need;
 use crate::queue::{ConditionList, Flag, Mode, Node, Outcome, Queue, Status, WaitingThread};
-use crate::spin::{Plan, Spinner};
+use crate::spin::{Company, Plan, Spinner};
 use crate::synchronizer::Owned;
 use crate::synchronizer::modes::Exclusively;
+use crate::sys::Sequence;
 use crate::traced::Traced;
 use crate::wait::Wait;
 use crate::waiter::Waiter;
@@ -25,7 +26,9 @@ pub(super) fn wait<S: Owned + ?Sized>(
     holds: S::Arg,
     wait: Wait,
 ) -> Result<(), SyncError> {
-    let (queue, thread) = (&sync.aqs().queue, WaitingThread::current());
+    let queue = &sync.aqs().queue;
+    // SAFETY: `waiters` outlives this call.
+    let thread = unsafe { WaitingThread::current().sharing(waiters.sequence()) };
     let (need, barges) = (sync.exclusive_need(holds), sync.lets_signalled_barge());
     let node = Node::for_condition(need, barges, thread.as_owner());
     let call = Call::on::<S>().for_return();
@@ -39,8 +42,7 @@ pub(super) fn wait<S: Owned + ?Sized>(
     restore.holder.set(Holder::NotCaller);
     queue.wake();
 
-    let spinner = Spinner::new(Plan::on_condition(waiters.credit(), wait, company));
-    let cut_short = listed.wait_for_signal(wait, spinner, call);
+    let cut_short = listed.wait_for_signal(wait, company, call);
     let outcome = listed.leave();
     let result = match cut_short {
         // Only now is an interrupt reported, and so cleared.
@@ -70,13 +72,11 @@ struct Listed<'a> {
 
 impl Listed<'_> {
     /// Returns the error that came before any signal, if one did.
-    fn wait_for_signal(
-        &self,
-        wait: Wait,
-        mut spinner: Spinner<'_>,
-        call: Call,
-    ) -> Option<SyncError> {
+    fn wait_for_signal(&self, wait: Wait, company: Company, call: Call) -> Option<SyncError> {
         let mut watch = ThreadWatch::new(&self.queue.tag, QueueMode::Exclusive, call.for_signal());
+        let mut spinner = Spinner::new(Plan::on_condition(self.waiters.credit(), wait, company));
+        // An interrupter would not know the sequence.
+        let mut shares = Sequence::IS_SUPPORTED && company == Company::Crowd && !wait.interruptible;
         while self.node.status_without_lock() == Status::Condition {
             if let Some(error) = wait.peek() {
                 return Some(error);
@@ -85,7 +85,12 @@ impl Listed<'_> {
             } else {
                 spinner.give_up();
                 watch.sleeps(wait, &self.node.probe, &self.node.parker);
-                wait.park(&self.node.parker);
+                // If a wake-up for others ends its first sleep, it sleeps alone from then on.
+                if std::mem::take(&mut shares) {
+                    self.node.parker.park_on(self.waiters.sequence(), wait.time_left());
+                } else {
+                    wait.park(&self.node.parker);
+                }
             }
         }
         None

@@ -15,7 +15,7 @@ use super::node::{Flag, Link, Node, Status};
 use super::wakeup::Wakeups;
 use crate::locked::{Guard, Locked};
 use crate::spin::{Company, Credit};
-use crate::sys::{AtomicBool, Cell};
+use crate::sys::{AtomicBool, Cell, Sequence};
 use crate::thread::id::ThreadId;
 
 /// Has a lock of its own, since nothing proves that its users hold theirs. That lock is taken
@@ -30,6 +30,8 @@ struct Unguarded {
     /// `Relaxed`: it matters once that task's queue has gone, which comes after the joining.
     stamp: std::sync::atomic::AtomicU8,
     credit: Credit,
+    /// What the threads of a crowd sleep on.
+    sequence: Sequence,
     /// What [`Company::Crowd`] says. It is here for the room: the list's lock guards it, so `Relaxed`.
     wakes_crowds: std::sync::atomic::AtomicBool,
 }
@@ -66,6 +68,7 @@ impl ConditionList {
             has_nodes: AtomicBool::new(false),
             stamp: std::sync::atomic::AtomicU8::new(0),
             credit: Credit::new(),
+            sequence: Sequence::new(),
             wakes_crowds: std::sync::atomic::AtomicBool::new(false),
         };
         Self(Locked::new(waiters, unguarded))
@@ -95,6 +98,10 @@ impl ConditionList {
 
     pub(crate) fn credit(&self) -> &Credit {
         &self.0.beside.credit
+    }
+
+    pub(crate) fn sequence(&self) -> &Sequence {
+        &self.0.beside.sequence
     }
 
     #[inline]
@@ -188,15 +195,20 @@ impl ConditionList {
     /// Moves up to `most` waiters to `queue`, oldest first, and returns how many.
     pub(crate) fn signal(&self, queue: &Queue, most: usize) -> Result<usize, OtherLock> {
         let waiters = self.lock_for(queue)?;
-        // Where waits are this short, the way through the queue would double them. Waiters that
-        // barge do not need it.
-        if self.credit().is_polling_steadily()
-            && waiters.list.first().is_some_and(|it| it.has(Flag::Barges))
-        {
-            return Ok(self.notify_locked(waiters, most));
-        }
         let chosen = self.choose(&waiters, most);
-        self.transfer(waiters, queue);
+        // Where waits are this short, the way through the queue would double them. So a thread that
+        // barges and is still awake goes straight on, as after `notify`.
+        let mut next = waiters.oldest_signalled().filter(|_| self.credit().polling_pays());
+        while let Some(node) = next {
+            next = waiters.list.after(node).filter(|next| next.is(Status::Signalled));
+            if node.has(Flag::Barges) && node.thread().is_some() && node.parker.notify_if_awake() {
+                // SAFETY: the node is in this list. Its owner takes this list's lock before it goes.
+                unsafe { self.unlink(&waiters, node) };
+            }
+        }
+        if waiters.oldest_signalled().is_some() {
+            self.transfer(waiters, queue);
+        }
         Ok(chosen)
     }
 

@@ -11,7 +11,7 @@ use super::summary::Summary;
 use super::wakeup::{Wakeup, contain_panic};
 use crate::diagnostics::Probe;
 use crate::need::Need;
-use crate::sys::{self, AtomicU8, Cell};
+use crate::sys::{self, AtomicU8, Cell, Sequence};
 use crate::thread::id::ThreadId;
 use crate::thread::parker::Parker;
 
@@ -110,11 +110,19 @@ pub(crate) struct WaitingThread {
     pub(super) id: ThreadId,
     /// When it was first refused as the first waiter. The queue's lock guards this.
     pub(super) first_refused: Cell<Option<Instant>>,
+    /// What it may sleep on in place of its parker.
+    sequence: Option<NonNull<Sequence>>,
 }
 
 impl WaitingThread {
     pub(crate) fn current() -> Self {
-        Self { id: ThreadId::current(), first_refused: Cell::new(None) }
+        Self { id: ThreadId::current(), first_refused: Cell::new(None), sequence: None }
+    }
+
+    /// # Safety
+    /// `sequence` outlives this record.
+    pub(crate) unsafe fn sharing(self, sequence: &Sequence) -> Self {
+        Self { sequence: Some(NonNull::from(sequence)), ..self }
     }
 
     pub(crate) fn as_owner(&self) -> Owner {
@@ -292,12 +300,14 @@ impl Node {
     /// Tells the owner to look again. Call it under the list's lock, and send the result after.
     #[inline]
     pub(super) fn notify(&self) -> Option<Wakeup> {
-        // SAFETY: the lock is held (invariant 2), and no code of the user's runs here.
+        // SAFETY: the lock is held (invariant 2), and no code of the user's runs here. A thread's
+        // record is alive (invariant 1), and so is its sequence, by the promise made to `sharing`.
         unsafe {
             self.with_owner(|owner| match owner {
-                Owner::Thread(_) => {
+                Owner::Thread(thread) => {
                     self.probe.woken();
-                    self.parker.notify().map(Wakeup::Thread)
+                    let sequence = thread.as_ref().sequence.map(|it| it.as_ref());
+                    self.parker.notify(sequence).map(Wakeup::Thread)
                 }
                 Owner::Task(waker) => {
                     self.parker.leave_token();

@@ -55,8 +55,10 @@ impl Wakeups {
     /// The batch is not full, and the lock of the node's list is held.
     #[inline]
     pub(super) fn add(&mut self, node: &Node) {
-        if let Some(wakeup) = node.notify() {
-            self.batch.push(wakeup);
+        match (node.notify(), self.batch.last()) {
+            // One system call wakes all who sleep on a sequence.
+            (Some(Wakeup::Thread(new)), Some(Wakeup::Thread(last))) if new == *last => {}
+            (wakeup, _) => self.batch.extend(wakeup),
         }
     }
 

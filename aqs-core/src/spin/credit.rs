@@ -60,8 +60,8 @@ impl Credit {
         });
     }
 
-    /// Whether most recent waits have ended while its thread polled.
-    pub(crate) fn is_polling_steadily(&self) -> bool {
-        self.balance(Way::Poll) >= MOST / 2
+    /// Whether polling has lately ended waits, and is not just on trial.
+    pub(crate) fn polling_pays(&self) -> bool {
+        self.balance(Way::Poll) > 1
     }
 }

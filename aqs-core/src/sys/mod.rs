@@ -5,7 +5,7 @@
 
 mod sleep;
 
-pub(crate) use sleep::TableId;
+pub(crate) use sleep::{Sequence, TableId};
 
 #[cfg(any(aqs_loom, aqs_shuttle))]
 pub(crate) use crate::checked::*;

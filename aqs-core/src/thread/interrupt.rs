@@ -46,7 +46,7 @@ impl Interrupter {
         let parked = self.0.parked.lock();
         // SAFETY: a parker is registered only inside `park_interruptibly`, which borrows it and
         // takes this lock to withdraw it.
-        let sleeper = parked.0.get().and_then(|parker| unsafe { parker.as_ref() }.notify());
+        let sleeper = parked.0.get().and_then(|parker| unsafe { parker.as_ref() }.notify(None));
         drop(parked);
         if let Some(sleeper) = sleeper {
             sleeper.wake();

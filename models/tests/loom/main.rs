@@ -8,6 +8,7 @@ mod closing;
 mod condition_tasks;
 mod conditions;
 mod counters;
+mod crowds;
 mod displacement;
 mod fairness;
 mod hand_over;

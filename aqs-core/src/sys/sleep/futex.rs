@@ -17,9 +17,13 @@ pub(crate) fn own_table_id() -> u32 {
 /// # Safety
 /// It asks nothing: only the pthread table does.
 pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Option<Duration>) {
+    sleep(word, table_id, timeout);
+}
+
+pub(super) fn sleep(word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
     system_call(|| match timeout {
-        None => atomic_wait::wait(word, table_id),
-        Some(timeout) => sleep_for(word, table_id, timeout.min(LONGEST_SLEEP)),
+        None => atomic_wait::wait(word, expected),
+        Some(timeout) => sleep_for(word, expected, timeout.min(LONGEST_SLEEP)),
     });
 }
 
@@ -27,6 +31,12 @@ pub(crate) unsafe fn sleep_in_table(word: &AtomicU32, table_id: u32, timeout: Op
 /// As for `sleep_in_table`.
 pub(crate) unsafe fn wake_in_table(word: *const AtomicU32, _: u32) {
     system_call(|| atomic_wait::wake_one(word));
+}
+
+pub(super) const CAN_WAKE_ALL: bool = true;
+
+pub(super) fn wake_all(word: *const AtomicU32) {
+    system_call(|| atomic_wait::wake_all(word));
 }
 
 fn system_call(call: impl FnOnce()) {

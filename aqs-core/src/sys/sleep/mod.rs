@@ -5,12 +5,16 @@
 //! for as long as the id stays there. Whoever takes the id out of the word wakes the sleeper in that
 //! table.
 
+mod sequence;
+
 use std::time::Duration;
+
+pub(crate) use sequence::Sequence;
 
 // `--cfg aqs_pthread` runs the pthread table on a system that has no need of it.
 cfg_select! {
     any(aqs_loom, aqs_shuttle) => {
-        use crate::checked::{self as system, AtomicU32};
+        use crate::checked::{self as shared, self as system, AtomicU32};
     }
     all(
         any(target_os = "linux", target_os = "android", target_os = "freebsd", windows),
@@ -20,16 +24,18 @@ cfg_select! {
         mod last_error;
         #[cfg(any(target_os = "linux", target_os = "android"))]
         mod refusal;
-        use {futex as system, std::sync::atomic::AtomicU32};
+        use {futex as shared, futex as system, std::sync::atomic::AtomicU32};
     }
     all(unix, not(any(target_env = "newlib", target_os = "l4re"))) => {
         mod last_error;
+        mod no_futex;
         mod pthread;
-        use {pthread as system, std::sync::atomic::AtomicU32};
+        use {no_futex as shared, pthread as system, std::sync::atomic::AtomicU32};
     }
     _ => {
+        mod no_futex;
         mod portable;
-        use {portable as system, std::sync::atomic::AtomicU32};
+        use {no_futex as shared, portable as system, std::sync::atomic::AtomicU32};
     }
 }
 
@@ -45,11 +51,11 @@ mod elsewhere {
 #[cfg(all(test, target_os = "linux", not(any(aqs_loom, aqs_shuttle, aqs_pthread))))]
 mod tests;
 
-/// What a word holds while a thread may sleep on it. It is never 0 or 1.
+/// What a word holds while a thread may sleep on it. It is never 0, 1 or 2.
 ///
 /// Where the system has no call for sleeping on an address, each copy of this crate in the process
 /// has a table of its own. The table id then says which table, so that one copy can wake another.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct TableId(u32);
 
 impl TableId {
