@@ -104,6 +104,20 @@ fn a_plain_lock_allocates_only_once_different_threads_keep_overlapping() {
     });
 }
 
+/// As in a sharded cache, where two threads rarely want the same lock at once.
+#[test]
+fn a_plain_lock_allocates_although_it_is_free_between_the_overlaps_of_different_threads() {
+    alone(|| {
+        let locks: Vec<_> = (0..500).map(RwLock::new).collect();
+        let overlap_another_threads_read = |_| {
+            let _held: Vec<_> = locks.iter().map(|lock| lock.read()).collect();
+            elsewhere(|| locks.iter().for_each(|lock| drop(lock.read())));
+        };
+        let grown = growth(|| (0..50).for_each(overlap_another_threads_read));
+        assert!(grown > 2 * NOISE || !has_accounts());
+    });
+}
+
 #[test]
 fn a_few_overlaps_on_each_of_many_locks_allocate_nothing() {
     alone(|| {

@@ -5,7 +5,7 @@ use std::hint::cold_path;
 use aqs_core::{Aqs, Attempt, Exclusive, Hook, Need, Owned, QueuedSynchronizer, Request};
 use aqs_core::{Wait, diagnostics, diagnostics::Receipt};
 
-use crate::common::occupancy::{Entry, Occupancy};
+use crate::common::occupancy::Occupancy;
 use crate::common::on_drop::OnDrop;
 use crate::common::queue_order::Order;
 
@@ -198,11 +198,7 @@ impl Sharing {
     }
 
     fn take_read(&self, attempt: Attempt<'_>) -> bool {
-        let entry = self.occupancy.try_read(None, attempt);
-        if let Some(Entry::Overlapping) = entry {
-            self.occupancy.note_overlap_with_anyone();
-        }
-        entry.is_some()
+        self.occupancy.try_read(None, attempt).map(|entry| self.occupancy.sample(entry)).is_some()
     }
 
     /// Only a read has a receipt. Of the other holds there is one at a time, so none is mistaken.

@@ -16,6 +16,7 @@
 //! | `write`        | taking and ending the write hold, and upgrades          |
 //! | `ownerless`    | upgradable reads and fair unlocks, which `RwLock` needs |
 //! | `overlaps`     | when the stripes come into use                          |
+//! | `sampling`     | which overlaps on a `RwLock` are of different threads   |
 //! | `stripes`      | the stripes and their memory                            |
 //! | `stripe_count` | how many stripes a lock gets                            |
 //! | `spin`         | the short polls between readers and a writer            |
@@ -38,6 +39,8 @@ mod overlaps;
 #[cfg(feature = "lock_api")]
 mod ownerless;
 mod read;
+#[cfg(feature = "lock_api")]
+mod sampling;
 mod spin;
 mod state;
 mod stripe_count;

@@ -25,21 +25,7 @@ impl Occupancy {
         self.count_overlap(|old| Overlaps { count: old.count + 1, ..old });
     }
 
-    /// Like `note_overlap`, for a lock whose holds have no owners, so that the other hold may be the
-    /// caller's own. The overlap counts only if another thread's read made the one before it, and the
-    /// lock has not been free since.
-    #[cfg(feature = "lock_api")]
-    pub(crate) fn note_overlap_with_anyone(&self) {
-        self.count_overlap(|old| {
-            let me = aqs_core::ThreadId::current().as_u64() as usize % Overlaps::READER_IDS;
-            let is_first = self.update(super::State::with_first_overlap).is_some();
-            // A model checker can afford only a few threads, so there a thread's own overlaps count too.
-            let counts = !is_first && old.last_reader != me || sys::MODELLED;
-            Overlaps { count: old.count + usize::from(counts), last_reader: me }
-        });
-    }
-
-    fn count_overlap(&self, add_this_one: impl FnOnce(Overlaps) -> Overlaps) {
+    pub(super) fn count_overlap(&self, add_this_one: impl FnOnce(Overlaps) -> Overlaps) {
         let count = match self.stripes.update_overlaps(add_this_one) {
             Some(overlaps) => overlaps.count,
             None => OVERLAPS.with(|own| own.replace((own.get() + 1) % OVERLAPS_TO_STRIPE)) + 1,

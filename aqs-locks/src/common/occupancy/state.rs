@@ -5,7 +5,7 @@
 //! | 0     | WRITER     | Write-locked. Every read hold is the writer's, and is counted here.     |
 //! | 1     | UPGRADING  | A reader waits until it is the only one.                                |
 //! | 2     | STRIPED    | The stripes are in use or, beside WRITER, will be after the write.      |
-//! | 3     | OVERLAPPED | A hint that two reads have overlapped since the count was last zero.    |
+//! | 3     | SAMPLING   | A hint that makes readers take the slow path, and record their thread.  |
 //! | 4     | OVERDUE    | A hint that a scanner has lost its core. It ends with the last scanner. |
 //! | 5     | HANDED     | A fair unlock has left the next hold to whoever is queued.              |
 //! | 6     | UPGRADABLE | There is an upgradable hold, which no count includes.                   |
@@ -20,7 +20,8 @@ use aqs_core::Attempt;
 pub(super) const WRITER: u64 = 1 << 0;
 const UPGRADING: u64 = 1 << 1;
 const STRIPED: u64 = 1 << 2;
-const OVERLAPPED: u64 = 1 << 3;
+#[cfg(feature = "lock_api")]
+const SAMPLING: u64 = 1 << 3;
 const OVERDUE: u64 = 1 << 4;
 pub(super) const HANDED: u64 = 1 << 5;
 pub(super) const UPGRADABLE: u64 = 1 << 6;
@@ -95,7 +96,7 @@ impl State {
     /// The state that a new hold is added to. Such a hold ends a hand-over.
     #[inline]
     pub(super) fn entered(self) -> Self {
-        Self(self.0 & if self.counted() == 0 { !(HANDED | OVERLAPPED) } else { !HANDED })
+        Self(self.0 & !HANDED)
     }
 
     #[inline]
@@ -117,12 +118,6 @@ impl State {
         Self(self.0 & !UPGRADING)
     }
 
-    /// `None` if there has been an overlap since the count was last zero.
-    #[cfg(feature = "lock_api")]
-    pub(super) fn with_first_overlap(self) -> Option<Self> {
-        (self.0 & OVERLAPPED == 0).then_some(Self(self.0 | OVERLAPPED))
-    }
-
     pub(super) fn with_stripes(self) -> Self {
         Self(self.0 | STRIPED)
     }
@@ -138,5 +133,21 @@ impl State {
 
     pub(super) fn with_overdue_scanner(self) -> Option<Self> {
         (self.0 & SCANNERS != 0).then_some(Self(self.0 | OVERDUE))
+    }
+}
+
+#[cfg(feature = "lock_api")]
+impl State {
+    #[inline]
+    pub(super) fn is_sampling(self) -> bool {
+        self.0 & SAMPLING != 0
+    }
+
+    pub(super) fn with_sampling(self) -> Self {
+        Self(self.0 | SAMPLING)
+    }
+
+    pub(super) fn without_sampling(self) -> Self {
+        Self(self.0 & !SAMPLING)
     }
 }

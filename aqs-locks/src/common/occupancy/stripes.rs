@@ -113,7 +113,7 @@ static_assertions::const_assert!(MOST_STRIPES <= LOW_BITS + 1 && align_of::<Stri
 #[derive(Clone, Copy)]
 pub(super) struct Overlaps {
     pub(super) count: usize,
-    /// The low bits of the id of the thread that made the latest.
+    /// Stands for the thread that made the latest overlap or sampled read, or is 0.
     pub(super) last_reader: usize,
 }
 
