@@ -198,6 +198,7 @@ impl<'a> TaskWait<'a> {
     /// # Safety
     /// The node is in no list.
     pub(crate) unsafe fn start_over(&mut self) {
+        self.watch.polled();
         self.replace_node(Progress::NotPolled { mode: Mode::Exclusive, is_eager: false });
     }
 

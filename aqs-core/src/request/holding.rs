@@ -1,9 +1,12 @@
 //! How a request tells the diagnostics what it wants, and what it has got.
 
+use std::array;
+use std::ops::Deref;
+
 use super::Request;
 use crate::aqs::Aqs;
 use crate::attempt::Attempt;
-use crate::diagnostics::{Hold, Receipt};
+use crate::diagnostics::{ARE_ON, Hold, Receipt};
 use crate::hook::Hook;
 use crate::need::Need;
 
@@ -40,47 +43,50 @@ impl<'a, H: Hook> Request<'a, H> {
         self,
         hold: Hold,
     ) -> Request<'a, impl Hook<Output = (H::Output, Receipt)> + use<'a, H>> {
-        let note = Noting::new(self.aqs, hold);
-        self.wanting(hold).wrap(|hook| Holding(hook, note))
+        let aqs = self.aqs;
+        self.wanting(hold).wrap(|hook| Holding::new(hook, hold, || aqs))
     }
 }
 
-/// What there is to note, which takes no room without the feature.
-struct Noting<'a>([(&'a Aqs, Hold); crate::diagnostics::ARE_ON as usize]);
+/// A hook that notes a hold on the `Aqs` behind `A` when it grants.
+pub(super) struct Holding<H, A> {
+    hook: H,
+    /// It takes no room without the feature.
+    to_note: [(A, Hold); ARE_ON as usize],
+}
 
-impl<'a> Noting<'a> {
+impl<H, A: Deref<Target = Aqs>> Holding<H, A> {
     #[inline(always)]
-    fn new(aqs: &'a Aqs, hold: Hold) -> Self {
-        Self([(aqs, hold); _])
+    pub(super) fn new(hook: H, hold: Hold, aqs: impl Fn() -> A) -> Self {
+        Self { hook, to_note: array::from_fn(|_| (aqs(), hold)) }
     }
 
     #[inline(always)]
     fn note(&self, attempt: Attempt<'_>) -> Receipt {
-        self.0.first().map_or_else(Receipt::default, |&(aqs, hold)| aqs.note_held(hold, attempt))
+        let note = |(aqs, hold): &(A, Hold)| aqs.note_held(*hold, attempt);
+        self.to_note.first().map_or_else(Receipt::default, note)
     }
 }
 
-struct Holding<'a, H>(H, Noting<'a>);
-
-impl<H: Hook> Hook for Holding<'_, H> {
+impl<H: Hook, A: Deref<Target = Aqs>> Hook for Holding<H, A> {
     type Output = (H::Output, Receipt);
 
     #[inline(always)]
     fn attempt(&mut self, attempt: Attempt<'_>) -> Option<Self::Output> {
-        self.0.attempt(attempt).map(|output| (output, self.1.note(attempt)))
+        self.hook.attempt(attempt).map(|output| (output, self.note(attempt)))
     }
 
     fn need(&self) -> Need {
-        self.0.need()
+        self.hook.need()
     }
 
     #[inline(always)]
     fn wakes_next(&self) -> bool {
-        self.0.wakes_next()
+        self.hook.wakes_next()
     }
 
     #[inline(always)]
     fn give_up(&mut self, attempt: Attempt<'_>) -> Option<Self::Output> {
-        self.0.give_up(attempt).map(|output| (output, self.1.note(attempt)))
+        self.hook.give_up(attempt).map(|output| (output, self.note(attempt)))
     }
 }

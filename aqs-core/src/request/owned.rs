@@ -1,6 +1,7 @@
 //! A request that keeps its synchronizer alive.
 
 use std::fmt;
+use std::ops::Deref;
 use std::pin::Pin;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -8,9 +9,10 @@ use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use super::adapters::{Adapted, Map};
+use super::holding::Holding;
 use super::{Lease, Request, RequestFuture};
 use crate::aqs::Aqs;
-use crate::diagnostics::Call;
+use crate::diagnostics::{Call, Hold, Receipt};
 use crate::error::SyncError;
 use crate::hook::Hook;
 use crate::queue::Mode;
@@ -69,6 +71,20 @@ impl<S: ?Sized> OwnedAqs<S> {
     }
 }
 
+impl<S: ?Sized> Clone for OwnedAqs<S> {
+    fn clone(&self) -> Self {
+        Self { aqs: self.aqs, owner: self.owner.clone() }
+    }
+}
+
+impl<S: ?Sized> Deref for OwnedAqs<S> {
+    type Target = Aqs;
+
+    fn deref(&self) -> &Aqs {
+        self.get()
+    }
+}
+
 impl<S: ?Sized, H: Hook> OwnedRequest<S, H> {
     /// The request that `make` builds on an [`Aqs`] inside `owner`. Its hook cannot borrow from
     /// `owner`: give it a clone.
@@ -78,6 +94,16 @@ impl<S: ?Sized, H: Hook> OwnedRequest<S, H> {
     {
         let Request { aqs, mode, is_eager, hook, call } = make(&owner);
         Self { mode, is_eager, hook, call, aqs: OwnedAqs { aqs: NonNull::from(aqs), owner } }
+    }
+
+    /// See [`Request::holding`].
+    pub fn holding(
+        self,
+        hold: Hold,
+    ) -> OwnedRequest<S, impl Hook<Output = (H::Output, Receipt)> + use<S, H>> {
+        let Self { mode, is_eager, hook, call, aqs } = self;
+        let (hook, call) = (Holding::new(hook, hold, || aqs.clone()), call.wanting(|| Some(hold)));
+        OwnedRequest { mode, is_eager, hook, call, aqs }
     }
 
     /// Like [`Request::releasing`]. The guard keeps the synchronizer alive, and `release` gets it.
@@ -91,7 +117,7 @@ impl<S: ?Sized, H: Hook> OwnedRequest<S, H> {
         + use<S, H, F>,
     > {
         let Self { mode, is_eager, hook, call, aqs } = self;
-        let kept = OwnedAqs { aqs: aqs.aqs, owner: aqs.owner.clone() };
+        let kept = aqs.clone();
         // The inner lease wakes the queue, also if `release` panics.
         let release = move |value| {
             drop(Lease::new(Some(kept.get()), value, |value| release(&kept.owner, value)));

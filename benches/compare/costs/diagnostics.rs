@@ -1,6 +1,5 @@
 //! What the diagnostics cost beside idle tasks, and as locks come and go.
 
-use std::fs;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Wake, Waker};
@@ -75,11 +74,16 @@ pub fn search(options: &Options) -> String {
     table("A search", note, &["Beside idle tasks that", "0", "1,000", "100,000"], rows.into())
 }
 
-/// In KiB. Only Linux says.
-fn resident_memory() -> Option<usize> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
-    line.split_whitespace().next()?.parse().ok()
+/// The KiB that the system's allocator has given out. Only glibc says.
+fn memory_in_use() -> Option<usize> {
+    cfg_select! {
+        all(target_os = "linux", target_env = "gnu") => {
+            // SAFETY: it takes nothing, and only reads the allocator's counts.
+            let counts = unsafe { libc::mallinfo2() };
+            Some((counts.uordblks + counts.hblkhd) / 1024)
+        }
+        _ => None,
+    }
 }
 
 pub fn lock_order(_: &Options) -> String {
@@ -87,14 +91,14 @@ pub fn lock_order(_: &Options) -> String {
     check_lock_order();
     let (outer, inner) = (Mutex::new(()), Mutex::new(()));
     let mut alive = Vec::from_iter((0..ALIVE).map(|_| Mutex::new(())));
-    let (before, began, mut done) = (resident_memory(), Instant::now(), 0);
+    let (before, began, mut done) = (memory_in_use(), Instant::now(), 0);
     let rows = [10_000, 1_000_000, 10_000_000].map(|count| {
         for index in done..count {
             alive[index % ALIVE] = Mutex::new(());
             drop((outer.lock(), alive[index % ALIVE].lock(), inner.lock()));
         }
         done = count;
-        let grown = resident_memory().zip(before).map(|(now, before)| now.saturating_sub(before));
+        let grown = memory_in_use().zip(before).map(|(now, before)| now.saturating_sub(before));
         let grown = grown.map_or("not measured".into(), |kib| format!("{} KiB", thousands(kib)));
         vec![thousands(count), grown, time(began.elapsed().as_nanos() as f64 / count as f64)]
     });
@@ -104,6 +108,6 @@ pub fn lock_order(_: &Options) -> String {
     drop((alive[0].lock(), outer.lock()));
     assert_eq!(inversions().len(), found + 1);
     let note = "Each lock is taken once, between two others. 1,000 of them live at a time.";
-    let heads = ["Locks that have come and gone", "Resident memory has grown by", "Time for each"];
+    let heads = ["Locks that have come and gone", "Memory in use has grown by", "Time for each"];
     table("The graph of the lock order", note, &heads, rows.into())
 }

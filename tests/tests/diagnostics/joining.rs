@@ -143,6 +143,16 @@ fn a_pool_on_an_arbiter_has_holders_stalls_and_a_place_in_the_order() {
 }
 
 #[test]
+fn an_owned_request_notes_its_hold_too() {
+    alone(|| {
+        let pool = std::sync::Arc::new(Arbiter::new(Pool(vec![1])));
+        let borrow = || pool.ask_owned(()).holding(Hold::permits(1));
+        let _greedy = Task::queued(async { (borrow().await, borrow().await) });
+        assert_eq!(stalls()[0].locks()[0].wanted_permits(), 1);
+    });
+}
+
+#[test]
 #[should_panic = "at most 64 modes"]
 fn a_mode_above_63_is_refused() {
     _ = Hold::mode("too high", 0, &[64]);

@@ -264,6 +264,8 @@ fn forgotten_permits_and_timed_waits_make_no_stall() {
         let (reports, pools) = (StallReports::install(), forever([1, 1].map(Semaphore::new)));
         block("a", || drop((pools[0].acquire(1).forget(), pools[0].acquire(1))));
         block("b", || drop((pools[1].acquire(1), pools[1].try_acquire_for(1, PATIENCE))));
+        let empty = forever(Semaphore::new(0));
+        block("c", || drop((empty.acquire(0), empty.acquire(1))));
         reports.assert_none();
     });
 }

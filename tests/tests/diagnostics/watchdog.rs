@@ -14,11 +14,15 @@ fn lock_twice() -> impl Sized {
     Task::queued(async { (mutex.lock_async().await, mutex.lock_async().await) })
 }
 
+#[cfg(target_os = "linux")]
+fn threads() -> usize {
+    std::fs::read_dir("/proc/self/task").unwrap().count()
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn the_watchdog_ends_when_nothing_waits_and_starts_again() {
     alone(|| {
-        let threads = || std::fs::read_dir("/proc/self/task").unwrap().count();
         let (reports, before) = (StallReports::install(), threads());
         for _ in 0..2 {
             let task = lock_twice();
@@ -27,6 +31,25 @@ fn the_watchdog_ends_when_nothing_waits_and_starts_again() {
             drop(task);
             wait_until(|| threads() == before);
         }
+    });
+}
+
+/// No thread is started, so there is no search whose cost could grow with them.
+#[test]
+#[cfg(target_os = "linux")]
+fn waits_that_cannot_be_in_a_cycle_are_not_watched() {
+    alone(|| {
+        use aqs_locks::Semaphore;
+        let (before, signals) = (threads(), Vec::from_iter((0..1000).map(|_| Semaphore::new(1))));
+        let wait = |signal| async move {
+            Semaphore::acquire_async(signal, 1).await.forget();
+            signal.acquire_async(1).await
+        };
+        let _idle = Vec::from_iter(signals.iter().map(wait).map(Task::queued));
+        assert_eq!((diagnostics::dump().locks().len(), threads()), (1000, before));
+        signals[0].release(1);
+        let _barger = signals[0].try_acquire(1);
+        assert_eq!(threads(), before + 1);
     });
 }
 

@@ -10,7 +10,7 @@ use super::state::record::WaitRef;
 use super::state::{holds, waits};
 use super::system::{Guarded, contain};
 use super::tag::Tag;
-use super::{order, profile, watchdog};
+use super::{profile, watchdog};
 use crate::diagnostics::hold::ALL_KEYS;
 use crate::diagnostics::place::{Place, QueueMode};
 use crate::thread::parker::Parker;
@@ -87,23 +87,20 @@ fn list(tag: &Tag, mode: Mode, call: &Call, wait: Wait, serial: u64) -> WaitRef 
     };
     waiter.task.inspect(|&task| holds::note_running(task, Thread::current()));
     // A thread's wait counts in the order even if it is never granted. A future may be a mere try.
-    if order::is_checked()
+    if tag.is_ordered()
         && origin.waker.is_none()
-        && tag.notes_holds()
         && mode != Mode::Signal
         && wants.is_none_or(|hold| hold.keys == ALL_KEYS)
     {
         tag.check_order(origin);
     }
     let (record, since) = (tag.record(), Instant::now());
-    let (wait, is_newly_watched) = record.with(|contents| {
-        contents.notes_holds |= tag.notes_holds();
-        (contents.add_wait(record, waiter, serial, since), record.watch(contents))
-    });
-    if is_newly_watched {
-        watchdog::start();
-    }
-    wait
+    watchdog::change(record, |contents| {
+        if tag.uses_slots() {
+            contents.note_slots_used();
+        }
+        contents.add_wait(record, waiter, serial, since)
+    })
 }
 
 #[cold]

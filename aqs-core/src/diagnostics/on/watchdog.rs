@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 use super::facts::Holder;
 use super::ids::Actor;
-use super::state::{record, waits};
+use super::state::record::{self, Contents, Record};
+use super::state::waits;
 use super::system::{self, Guarded, Map, contain, map};
 use super::{deadlock, stall};
 
@@ -40,8 +41,19 @@ pub fn report_stalls_after(delay: Duration) {
     STALL_DELAY.store(delay.as_nanos().try_into().unwrap_or(u64::MAX), Relaxed);
 }
 
-/// For whoever has added a record to the watched ones. If no thread is to be had, the next tries.
-pub(super) fn start() {
+/// Makes a change after which `record` may need watching.
+#[inline]
+pub(super) fn change<R>(record: &'static Record, change: impl FnOnce(&mut Contents) -> R) -> R {
+    let (result, is_new) = record.with(|contents| (change(contents), record.watch(contents)));
+    if is_new {
+        start();
+    }
+    result
+}
+
+/// If no thread is to be had, the next record to need watching tries again.
+#[cold]
+fn start() {
     if !IS_RUNNING.with(|is_running| std::mem::replace(is_running, true)) && !system::spawn(run) {
         IS_RUNNING.with(|is_running| *is_running = false);
     }

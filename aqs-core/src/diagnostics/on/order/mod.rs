@@ -6,6 +6,7 @@
 
 mod graph;
 mod inversion;
+mod own_holds;
 
 use std::cell::Cell;
 use std::hash::BuildHasher;
@@ -13,10 +14,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use arrayvec::ArrayVec;
 use crossbeam_utils::CachePadded;
 use graph::Graph;
 pub use inversion::{Inversion, Nesting};
+use own_holds::{OwnHolds, add_own_holds};
+pub(super) use own_holds::{holds_nothing, note_record_used, note_slot_filled};
 use rustc_hash::FxBuildHasher;
 
 use super::call::Origin;
@@ -24,16 +26,8 @@ use super::facts::{Lock, Site};
 use super::handler::Handler;
 use super::ids::{Actor, LockId, Task, Thread};
 use super::name::Name;
-use super::state::holds;
-use super::state::record::Held;
-use super::state::threads::{self, SLOTS};
 use super::system::{self, Guarded, List, Map, collect, list, map};
-use crate::diagnostics::hold::ALL_KEYS;
 use crate::thread::id::ThreadId;
-
-/// From how many of a caller's latest holds in records an edge is added. The earlier ones lead to
-/// these already, and an edge from each would make taking N locks cost N squared.
-const LATEST_HOLDS: usize = 16;
 
 /// How many inversions `inversions` keeps.
 const MOST_KEPT: usize = 1000;
@@ -65,10 +59,6 @@ static HANDLER: Handler<Inversion> = Handler::new();
 thread_local! {
     /// Some known edges. An id is never used again, so none goes stale.
     static CACHE: [Cell<Option<Pair>>; CACHED] = const { [const { Cell::new(None) }; CACHED] };
-    /// A bit for each of the thread's slots that may be filled.
-    static FILLED_SLOTS: Cell<u64> = const { Cell::new(0) };
-    /// Whether the thread may have holds in records.
-    static USES_RECORDS: Cell<bool> = const { Cell::new(false) };
 }
 
 /// From now on, reports each cycle in the order of locking once, though it never hung.
@@ -104,16 +94,6 @@ pub fn set_inversion_handler(handler: impl Fn(&Inversion) + Send + Sync + 'stati
 #[inline(always)]
 pub(super) fn is_checked() -> bool {
     IS_CHECKED.load(Relaxed)
-}
-
-#[inline]
-pub(super) fn note_slot_filled(lock: LockId) {
-    FILLED_SLOTS.set(FILLED_SLOTS.get() | 1 << lock.place(SLOTS));
-}
-
-#[inline]
-pub(super) fn note_record_used() {
-    USES_RECORDS.set(true);
 }
 
 pub(super) fn add_lock(id: LockId, lock: Lock) {
@@ -152,10 +132,7 @@ fn is_known(pair: Pair) -> bool {
 #[inline]
 pub(super) fn add_edges_to(wanted: LockId, origin: Origin, is_held_by: impl Fn(Actor) -> bool) {
     let task = Task::current(origin.waker);
-    if FILLED_SLOTS.get() == 0 && !USES_RECORDS.get() && task.is_none() {
-        return;
-    }
-    let mut held = ArrayVec::new();
+    let mut held = OwnHolds::new();
     add_own_holds(&mut held, origin, task);
     if held.iter().any(|&(lock, _)| lock == wanted) {
         return;
@@ -169,41 +146,6 @@ pub(super) fn add_edges_to(wanted: LockId, origin: Origin, is_held_by: impl Fn(A
     for (lock, held_at) in held {
         let edge = Edge { thread, task, held_at, wanted_at: origin.site };
         add_edge((lock, wanted), edge).inspect(|inversion| HANDLER.report(inversion));
-    }
-}
-
-type OwnHolds = ArrayVec<(LockId, Site), { SLOTS + 2 * LATEST_HOLDS }>;
-
-/// The locks that the caller holds, and where it took them.
-#[inline]
-fn add_own_holds(held: &mut OwnHolds, origin: Origin, task: Option<Task>) {
-    // A guard that the thread has taken, and that can be sent, may be another task's by now.
-    let is_threads_own = |is_sendable: bool| origin.waker.is_none() || !is_sendable;
-    let mut filled = FILLED_SLOTS.get();
-    while filled != 0 {
-        let index = filled.trailing_zeros() as usize;
-        filled &= filled - 1;
-        match threads::own().and_then(|table| table.slots[index].read()) {
-            Some((lock, hold, site)) if is_threads_own(hold.is_sendable) => held.push((lock, site)),
-            Some(_) => {}
-            None => FILLED_SLOTS.set(FILLED_SLOTS.get() & !(1 << index)),
-        }
-    }
-    let mut add_noted = |actor, is_own: &dyn Fn(&Held) -> bool| {
-        holds::of(actor, |holds| {
-            let latest = holds.newest_first().take(LATEST_HOLDS).map(|(_, held)| held);
-            let own = latest.filter(|it| it.hold.keys == ALL_KEYS && is_own(it));
-            held.extend(own.map(|it| (it.lock, it.site)));
-        })
-    };
-    if USES_RECORDS.get() {
-        let is_own = |held: &Held| is_threads_own(held.hold.is_sendable);
-        USES_RECORDS.set(add_noted(Actor::Thread(ThreadId::current()), &is_own).is_some());
-    }
-    if let Some(task) = task {
-        // The futures of a `FuturesUnordered` share a task of tokio's, and have a waker each.
-        let is_own = |held: &Held| held.waker.zip(origin.waker).is_none_or(|(a, b)| a == b);
-        add_noted(Actor::Task(task), &is_own);
     }
 }
 

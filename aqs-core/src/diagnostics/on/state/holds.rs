@@ -47,6 +47,7 @@ impl Contents {
     pub(crate) fn add_hold(&mut self, taken: Taken) -> Key {
         let Taken { hold, site, waker, taker, .. } = taken;
         let (lock, since) = (self.id, (!self.waits.is_empty()).then(Instant::now));
+        self.notes_holds = true;
         self.holds.insert_with(|key| {
             let held = Held { lock, key, hold, site, waker };
             Note { taken, since, indexed: BY_HOLDER.add(taken.actor(), taker.thread, held) }
@@ -73,8 +74,10 @@ impl Contents {
 
     /// The holders in this record, the newest first, each with the time that it has had its hold.
     pub(crate) fn noted_holders(&self) -> impl Iterator<Item = (Holder, Duration)> {
-        let of_this_copy = self.holds.newest_first().filter(|(_, it)| BY_HOLDER.has(&it.indexed));
-        of_this_copy.map(|(key, Note { taken, since, .. })| {
+        let counts = |(_, note): &(Key, &Note)| {
+            note.taken.hold.access != Access::Permits(0) && BY_HOLDER.has(&note.indexed)
+        };
+        self.holds.newest_first().filter(counts).map(|(key, Note { taken, since, .. })| {
             let thread = taken.waker.is_none().then_some(taken.taker.thread);
             let life = if thread.is_some() { taken.taker.life() } else { Life::Running };
             let mut holder = Holder::new(taken.hold, taken.site, Who(thread, taken.task), life);

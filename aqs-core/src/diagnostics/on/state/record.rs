@@ -1,5 +1,6 @@
 //! What is kept for one lock, and the lists of all such records.
 
+use std::cell::Cell;
 use std::ptr;
 use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::SeqCst;
@@ -32,6 +33,8 @@ pub(crate) struct Contents {
     pub(crate) woken: Slab<Key>,
     /// Whether the lock has ever noted a hold. If not, its waits can be in no cycle.
     pub(crate) notes_holds: bool,
+    /// Whether it may have holders that are not in `holds`.
+    uses_slots: bool,
     /// The newest of the threads' notes whose holder is a guess, and the same for the tasks'.
     pub(super) guessed_up_to: [Option<Key>; 2],
     /// Whether a hold has ended that was noted in another copy of this crate, where its slot stays
@@ -86,7 +89,7 @@ pub(crate) struct Entry {
     /// How often it has become active.
     pub(crate) activations: u64,
     /// The time up to which a profile has blamed this wait on some holder.
-    pub(crate) blamed_until: std::cell::Cell<Instant>,
+    pub(crate) blamed_until: Cell<Instant>,
     pub(super) indexed: Indexed<WaitRef>,
 }
 
@@ -140,6 +143,7 @@ impl Record {
                 waits: Slab::new(),
                 woken: Slab::new(),
                 notes_holds: false,
+                uses_slots: false,
                 guessed_up_to: [None; 2],
                 distrusts_slots: false,
                 is_dropped: false,
@@ -153,7 +157,7 @@ impl Record {
         record.free_permits.store(NO_PERMITS, SeqCst);
         // The slabs stay, so that the keys of the old lock name nothing of the new one.
         record.with(|old| {
-            (old.id, old.lock) = (id, lock);
+            (old.id, old.lock, old.uses_slots) = (id, lock, false);
             (old.notes_holds, old.distrusts_slots, old.is_dropped) = (false, false, false);
         });
         record
@@ -216,7 +220,12 @@ impl Record {
 impl Contents {
     /// A cycle needs a holder, and a future that is not polled needs someone else to hold up.
     fn needs_watching(&self) -> bool {
-        !self.is_dropped && self.waits.len() >= if self.notes_holds { 1 } else { 2 }
+        let may_be_held = self.uses_slots || !self.holds.is_empty();
+        !self.is_dropped && self.waits.len() >= if may_be_held { 1 } else { 2 }
+    }
+
+    pub(crate) fn note_slots_used(&mut self) {
+        (self.notes_holds, self.uses_slots) = (true, true);
     }
 
     /// The wait of `entry`, which is one of this record's, as it stands at `now`.

@@ -13,8 +13,8 @@ pub(crate) struct Key {
     index: usize,
 }
 
-/// An empty slab keeps this much room, and gives back any more.
-const KEPT_ROOM: usize = 16;
+/// An empty slab keeps room for this many items, and gives back any more.
+const KEPT_ROOM: usize = 8;
 
 pub(crate) struct Slab<T> {
     places: List<Place<T>>,
@@ -52,7 +52,11 @@ impl<T> Slab<T> {
         let place = Place { item: Some((key, make(key))), older: self.newest, newer: None };
         match self.places.get_mut(index) {
             Some(vacant) => self.vacant = std::mem::replace(vacant, place).newer,
-            None => self.places.push(place),
+            None => {
+                // Most slabs never have a second item, and a `Vec` would start with room for four.
+                self.places.reserve_exact(usize::from(self.places.is_empty()));
+                self.places.push(place);
+            }
         }
         *self.newest.map_or(&mut self.oldest, |older| &mut self.places[older].newer) = Some(index);
         self.newest = Some(index);

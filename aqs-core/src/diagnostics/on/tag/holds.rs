@@ -3,7 +3,7 @@
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
-use super::{DISTRUSTS_SLOTS, HAD_EXCLUSIVE, HAD_OTHER, IN_RECORD, Tag, is_exclusive};
+use super::{DISTRUSTS_SLOTS, EXCLUSIVE_IN_SLOTS, IN_RECORD, SHARED_IN_SLOTS, Tag, is_exclusive};
 use crate::diagnostics::hold::{ALL_KEYS, Access, Hold};
 use crate::diagnostics::on::call::Origin;
 use crate::diagnostics::on::facts::Site;
@@ -43,9 +43,9 @@ impl Tag {
     fn fast_slot(&self, hold: Hold) -> Option<(&'static Slot, Label)> {
         let word = self.word.load(Relaxed);
         let is_ready = if is_exclusive(hold) {
-            word & HAD_EXCLUSIVE != 0
+            word & EXCLUSIVE_IN_SLOTS != 0
         } else {
-            word & (HAD_OTHER | DISTRUSTS_SLOTS) == HAD_OTHER
+            word & (SHARED_IN_SLOTS | DISTRUSTS_SLOTS) == SHARED_IN_SLOTS
         };
         let id = LockId::in_word(word).filter(|_| is_ready)?;
         Some((threads::fast_slot(id)?, Label::new(id, hold)?))
@@ -66,9 +66,21 @@ impl Tag {
         let (slot, label) = self.fast_slot(hold)?;
         let is_plain = slot.is_empty()
             && (!is_exclusive(hold) || self.exclusive.load(Relaxed).is_null())
-            && !order::is_checked()
-            && task_of(hold, origin).is_none();
+            && task_of(hold, origin).is_none()
+            && (!order::is_checked() || self.is_first_in_order());
         is_plain.then(|| self.fill(slot, label, hold, origin.site))
+    }
+
+    /// Whether a hold that is about to go in its slot adds no edge to the lock order, since its
+    /// thread has no other.
+    #[cold]
+    #[inline(never)]
+    extern "C" fn is_first_in_order(&self) -> bool {
+        let is_first = self.is_ordered() && Task::current(None).is_none() && order::holds_nothing();
+        if is_first {
+            order::note_slot_filled(self.id());
+        }
+        is_first
     }
 
     #[inline(always)]
@@ -78,13 +90,13 @@ impl Tag {
         }
     }
 
-    /// This and `releasing_slowly` are `extern` so that their callers need not prepare to unwind.
+    /// The slow paths are `extern` so that their callers need not prepare to unwind.
     #[cold]
     #[inline(never)]
     extern "C" fn acquired_slowly(&self, &hold: &Hold, &origin: &Origin) {
         contain(|| {
             self.before_a_hold(hold, origin);
-            if is_exclusive(hold) {
+            if is_exclusive(hold) && !self.exclusive.load(Relaxed).is_null() {
                 // There is one at a time, so a second note takes the place of the first.
                 self.take(hold);
             }
@@ -100,21 +112,20 @@ impl Tag {
 
     pub(super) fn before_a_hold(&self, hold: Hold, origin: Origin) {
         waits::before_a_note();
-        let flag = if is_exclusive(hold) { HAD_EXCLUSIVE } else { HAD_OTHER };
-        if !self.has(flag) {
-            self.id();
-            self.word.fetch_or(flag, SeqCst);
-            self.record_if_any().inspect(|record| {
-                if record.with(|contents| {
-                    contents.notes_holds = true;
-                    record.watch(contents)
-                }) {
-                    watchdog::start();
-                }
-            });
-        }
         if order::is_checked() && hold.keys == ALL_KEYS {
             self.check_order(origin);
+        }
+    }
+
+    /// Comes before a slot is filled for `hold`. From then on, the record cannot tell by itself
+    /// whether the lock has holders.
+    fn allow_slots(&self, hold: Hold) {
+        let flag = if is_exclusive(hold) { EXCLUSIVE_IN_SLOTS } else { SHARED_IN_SLOTS };
+        if !self.has(flag) {
+            self.word.fetch_or(flag, SeqCst);
+            if let Some(record) = self.record_if_any() {
+                watchdog::change(record, Contents::note_slots_used);
+            }
         }
     }
 
@@ -133,6 +144,7 @@ impl Tag {
             && let Some(slot) = threads::own().map(|table| table.slot(id))
         {
             if slot.is_empty() {
+                self.allow_slots(hold);
                 order::note_slot_filled(id);
                 return self.fill(slot, label, hold, site);
             } else if slot.try_nest(label) {
@@ -146,7 +158,14 @@ impl Tag {
         if is_exclusive(taken.hold) {
             self.exclusive.store(IN_RECORD, Relaxed);
         }
-        self.record().with(|contents| add_hold(contents, taken))
+        self.add_to_record(taken)
+    }
+
+    pub(super) fn add_to_record(&self, taken: Taken) -> NoteAt {
+        if taken.task.is_none() {
+            order::note_record_used();
+        }
+        NoteAt::Record(watchdog::change(self.record(), |contents| contents.add_hold(taken)))
     }
 
     #[inline(always)]
@@ -203,6 +222,7 @@ impl Tag {
                 return site.map(Ended::InSlot);
             }
         } else if task.is_none()
+            && !self.has(DISTRUSTS_SLOTS)
             && let Some(label) = Label::new(id, hold)
             && let Some(site) = threads::own().and_then(|table| table.slot(id).take_one(label))
         {
@@ -223,11 +243,4 @@ impl Tag {
 pub(super) enum Ended {
     InSlot(Site),
     InRecord(Taken),
-}
-
-pub(super) fn add_hold(contents: &mut Contents, taken: Taken) -> NoteAt {
-    if taken.task.is_none() {
-        order::note_record_used();
-    }
-    NoteAt::Record(contents.add_hold(taken))
 }

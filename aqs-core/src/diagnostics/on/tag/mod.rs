@@ -22,10 +22,10 @@ use super::system::contain;
 use crate::diagnostics::hold::{ALL_KEYS, Access, Hold};
 
 // The flags in the bits that a lock's id leaves free. Each is set once, and never cleared.
-/// It has noted an exclusive hold.
-const HAD_EXCLUSIVE: u64 = 1 << 0;
-/// It has noted any other hold.
-const HAD_OTHER: u64 = 1 << 1;
+/// A slot has had an exclusive hold on it.
+const EXCLUSIVE_IN_SLOTS: u64 = 1 << 0;
+/// A slot has had a shared or an upgradable hold on it.
+const SHARED_IN_SLOTS: u64 = 1 << 1;
 /// A copy of its record's `distrusts_slots`.
 const DISTRUSTS_SLOTS: u64 = 1 << 2;
 /// The graph of the lock order has a node for it.
@@ -92,8 +92,12 @@ impl Tag {
         self.word.load(SeqCst) & flags != 0
     }
 
-    pub(super) fn notes_holds(&self) -> bool {
-        self.has(HAD_EXCLUSIVE | HAD_OTHER)
+    pub(super) fn uses_slots(&self) -> bool {
+        self.has(EXCLUSIVE_IN_SLOTS | SHARED_IN_SLOTS)
+    }
+
+    pub(super) fn is_ordered(&self) -> bool {
+        self.has(IS_ORDERED)
     }
 
     /// What reports show of the lock, but for its name.
@@ -173,7 +177,7 @@ impl Drop for Tag {
         #[inline(never)]
         fn forget(tag: &Tag, id: LockId) {
             tag.exclusive_slot().inspect(|slot| slot.clear());
-            if tag.has(HAD_OTHER) {
+            if tag.has(SHARED_IN_SLOTS) {
                 threads::forget_leaked(id);
             }
             tag.record_if_any().inspect(|record| record.give_back());

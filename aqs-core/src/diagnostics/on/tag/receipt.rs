@@ -4,7 +4,7 @@
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::holds::{Ended, NoteAt, add_hold, task_of};
+use super::holds::{Ended, NoteAt, task_of};
 use super::{IN_RECORD, Tag, is_exclusive};
 use crate::diagnostics::hold::{Access, Hold};
 use crate::diagnostics::on::call::Origin;
@@ -36,7 +36,7 @@ impl Tag {
                 return self.put(hold, site, task, waker);
             }
             let taken = Taken { hold, site, taker: Taker::current(), task, waker };
-            self.record().with(|contents| add_hold(contents, taken))
+            self.add_to_record(taken)
         })
     }
 
@@ -100,18 +100,15 @@ impl Tag {
 
     pub(crate) fn split(&self, receipt: &Receipt, hold: Hold) -> Receipt {
         let split = || {
-            let note = receipt.0?;
-            self.before_a_hold(hold, Origin::here());
-            self.record().with(|contents| {
-                let taken = match note {
-                    NoteAt::Record(key) => Taken { hold, ..contents.holds.get(key)?.taken },
-                    NoteAt::Slot(slot, _) => {
-                        let (site, taker) = (slot.read()?.2, Taker::current());
-                        Taken { hold, site, taker, task: None, waker: None }
-                    }
-                };
-                Some(add_hold(contents, taken))
-            })
+            let taken = match receipt.0? {
+                NoteAt::Record(key) => self.record().with(|it| Some(it.holds.get(key)?.taken))?,
+                NoteAt::Slot(slot, _) => {
+                    let (site, taker) = (slot.read()?.2, Taker::current());
+                    Taken { hold, site, taker, task: None, waker: None }
+                }
+            };
+            waits::before_a_note();
+            Some(self.add_to_record(Taken { hold, ..taken }))
         };
         Receipt(contain(split).flatten())
     }
