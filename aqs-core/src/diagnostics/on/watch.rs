@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::call::Call;
 use super::facts::{Mode, Waiter, permits_in};
 use super::ids::{Task, Thread};
-use super::state::record::WaitRef;
+use super::state::record::{Contents, Record, WaitRef};
 use super::state::{holds, waits};
 use super::system::{Guarded, contain};
 use super::tag::Tag;
@@ -56,21 +56,40 @@ impl Probe {
         });
     }
 
-    /// For a waiter that has been refused, and does nothing more until it is woken.
-    fn rest(&self, wait: WaitRef, parker: &Parker) {
-        self.0.with(|probed| {
-            probed.wait = Some(wait);
-            wait.record.with(|contents| {
+    /// For a waiter that has been refused, and does nothing more until it is woken. If `find` lists
+    /// the wait, whoever sees it in a dump finds it in a search too.
+    fn rest(
+        &self,
+        record: &'static Record,
+        parker: &Parker,
+        find: impl FnOnce(&mut Contents) -> WaitRef,
+    ) -> WaitRef {
+        let (wait, is_newly_watched) = self.0.with(|probed| {
+            record.with(|contents| {
+                let wait = *probed.wait.insert(find(contents));
                 contents.set_place(wait.key, probed.place);
                 contents.set_active(wait.key, false);
                 contents.set_woken(wait.key, false);
                 contents.set_woken(wait.key, parker.has_token());
-            });
+                (wait, record.watch(contents))
+            })
         });
+        if is_newly_watched {
+            watchdog::start();
+        }
+        wait
     }
 }
 
-fn list(tag: &Tag, mode: Mode, call: &Call, wait: Wait, serial: u64) -> WaitRef {
+/// Lists a wait. It is at rest if the probe and the parker of its node are given.
+fn list(
+    tag: &Tag,
+    mode: Mode,
+    call: &Call,
+    wait: Wait,
+    serial: u64,
+    node: Option<(&Probe, &Parker)>,
+) -> WaitRef {
     let (origin, wants) = (call.origin, call.wants);
     let waiter = Waiter {
         thread: origin.waker.is_none().then(Thread::current),
@@ -95,12 +114,16 @@ fn list(tag: &Tag, mode: Mode, call: &Call, wait: Wait, serial: u64) -> WaitRef 
         tag.check_order(origin);
     }
     let (record, since) = (tag.record(), Instant::now());
-    watchdog::change(record, |contents| {
+    let add = |contents: &mut Contents| {
         if tag.uses_slots() {
             contents.note_slots_used();
         }
         contents.add_wait(record, waiter, serial, since)
-    })
+    };
+    match node {
+        Some((probe, parker)) => probe.rest(record, parker, add),
+        None => watchdog::change(record, add),
+    }
 }
 
 #[cold]
@@ -141,32 +164,28 @@ impl<'a> ThreadWatch<'a> {
         Self { tag, mode, call, listed: None, outer: None }
     }
 
-    fn list(&mut self, wait: Wait) -> WaitRef {
-        *self.listed.get_or_insert_with(|| {
-            let earlier = SIGNAL_SERIAL.take().filter(|_| self.mode == Mode::Return);
-            let serial = earlier.unwrap_or_else(waits::next_serial);
-            SIGNAL_SERIAL.set((self.mode == Mode::Signal).then_some(serial));
-            waits::before_a_note();
-            let listed = list(self.tag, self.mode, &self.call, wait, serial);
-            self.outer = waits::set_own(Some(listed));
-            listed
-        })
+    fn list(&mut self, wait: Wait, node: Option<(&Probe, &Parker)>) {
+        let earlier = SIGNAL_SERIAL.take().filter(|_| self.mode == Mode::Return);
+        let serial = earlier.unwrap_or_else(waits::next_serial);
+        SIGNAL_SERIAL.set((self.mode == Mode::Signal).then_some(serial));
+        waits::before_a_note();
+        self.listed = Some(list(self.tag, self.mode, &self.call, wait, serial, node));
+        self.outer = waits::set_own(self.listed);
     }
 
     /// For a call that has been refused. A profile counts from here, and so the spinning too.
     #[inline]
     pub(crate) fn contended(&mut self, wait: Wait) {
         if profile::is_running() {
-            contain(|| self.list(wait));
+            contain(|| self.list(wait, None));
         }
     }
 
     /// For a thread that is about to sleep on the parker of its node.
     pub(crate) fn sleeps(&mut self, wait: Wait, probe: &Probe, parker: &Parker) {
-        contain(|| {
-            let listed = self.list(wait);
-            waits::set_own(Some(listed));
-            probe.rest(listed, parker);
+        contain(|| match self.listed {
+            Some(listed) => _ = waits::set_own(Some(probe.rest(listed.record, parker, |_| listed))),
+            None => self.list(wait, Some((probe, parker))),
         });
     }
 }
@@ -212,15 +231,21 @@ impl TaskWatch {
             let wait = match self.0 {
                 Some((wait, old_mode, old_task)) if (old_mode, old_task) == (mode, task) => {
                     task.inspect(|&task| holds::note_running(task, Thread::current()));
-                    wait
+                    probe.rest(wait.record, parker, |_| wait)
                 }
                 _ => {
                     self.end();
-                    list(tag, mode, &call, Wait::FOREVER, waits::next_serial())
+                    list(
+                        tag,
+                        mode,
+                        &call,
+                        Wait::FOREVER,
+                        waits::next_serial(),
+                        Some((probe, parker)),
+                    )
                 }
             };
             self.0 = Some((wait, mode, task));
-            probe.rest(wait, parker);
         });
     }
 

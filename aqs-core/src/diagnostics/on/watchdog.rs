@@ -51,9 +51,9 @@ pub(super) fn change<R>(record: &'static Record, change: impl FnOnce(&mut Conten
     result
 }
 
-/// If no thread is to be had, the next record to need watching tries again.
+/// For a record that has begun to need watching. If no thread is to be had, the next tries again.
 #[cold]
-fn start() {
+pub(super) fn start() {
     if !IS_RUNNING.with(|is_running| std::mem::replace(is_running, true)) && !system::spawn(run) {
         IS_RUNNING.with(|is_running| *is_running = false);
     }
