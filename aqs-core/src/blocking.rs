@@ -117,10 +117,6 @@ pub(crate) fn wait_in_queue<'a>(
 ) -> Result<(), SyncError> {
     let (node, mut spinner) = (waiter.node(), Spinner::new(plan));
     loop {
-        // A token that came during the polling would only end the next sleep for nothing.
-        if node.parker.has_token() {
-            node.parker.take_token();
-        }
         let if_refused = if spinner.has_time() { IfRefused::Poll } else { IfRefused::Sleep };
         waiter = match waiter.take_turn(hook, if_refused) {
             Ok(()) => return Ok(()),
@@ -128,7 +124,13 @@ pub(crate) fn wait_in_queue<'a>(
         };
         wait.check()?;
         match if_refused {
-            IfRefused::Poll => spinner.pause(),
+            IfRefused::Poll => {
+                spinner.pause();
+                // A token that came during the polling would only end the next sleep for nothing.
+                if !spinner.has_time() {
+                    node.parker.take_token();
+                }
+            }
             IfRefused::Sleep => {
                 spinner.give_up();
                 watch.sleeps(wait, &node.probe, &node.parker);

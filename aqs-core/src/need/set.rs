@@ -26,6 +26,15 @@ impl NeedSet {
         Self { low: need.value, high: need.value, field: need.field, test: Some(need.test) }
     }
 
+    /// A set that may be met whenever `need` would be with nothing promised.
+    pub(crate) fn ignoring_promises(need: Need) -> Self {
+        match need.test {
+            Test::Units | Test::SignedUnits => Self::of(Need { test: Test::AtLeast, ..need }),
+            Test::Bits => Self::ANY,
+            _ => Self::of(need),
+        }
+    }
+
     #[inline]
     pub(crate) fn is_empty(self) -> bool {
         self.test.is_none()

@@ -48,7 +48,7 @@ impl<'a> LockedQueue<'a> {
         if self.was_released && matches!(first.status(), Status::Waiting | Status::Passed) {
             self.note_unmet_need(first);
         }
-        (self.was_released, self.has_returned_share) = (false, false);
+        (self.was_released, self.retest_is_due) = (false, false);
 
         let has_sleepers = barrier.is_some() || {
             let total = self.list.total();
@@ -114,11 +114,8 @@ impl<'a> LockedQueue<'a> {
             if barrier.is_some() && !node.is_at_front() {
                 break;
             }
-            if matches!(node.status(), Status::Waiting | Status::Passed)
-                && self.judge(node, state, promised)
-            {
-                (visited, barrier) = (None, None);
-                continue;
+            if matches!(node.status(), Status::Waiting | Status::Passed) {
+                self.judge(node, state, promised);
             }
             visited = Some(node);
             let own = Summary::of(node);
@@ -130,7 +127,7 @@ impl<'a> LockedQueue<'a> {
             }
         }
         if self.retests_passed() {
-            self.reopen_passed(visited, state);
+            self.postpone_retest(visited, state);
         }
         barrier
     }
@@ -138,7 +135,7 @@ impl<'a> LockedQueue<'a> {
     /// Whether more may be free than when the `Passed` waiters were judged.
     #[inline]
     fn retests_passed(&self) -> bool {
-        self.was_released || self.has_returned_share
+        self.was_released || self.retest_is_due
     }
 
     #[inline]
@@ -147,19 +144,20 @@ impl<'a> LockedQueue<'a> {
         list.first_unindexed().filter(|next| !next.is(Status::Keyed)).inspect(|it| list.index(it))
     }
 
-    /// Admits `node`, which nobody bars, if its need is met. Returns whether that has recalled
-    /// others, whose shares may be more than it needs.
+    /// Admits `node`, which nobody bars, if its need is met. Unless it is passable, it may take over
+    /// the shares of those behind it, who then find that out in `may_try`.
     #[inline]
-    fn judge(&mut self, node: &'a Node, state: u64, promised: u64) -> bool {
+    fn judge(&mut self, node: &Node, state: u64, promised: u64) {
         let need = node.need();
-        let mut has_recalled = false;
+        let takes_over = || {
+            !need.is_passable
+                && need.is_met(state, 0)
+                && need.is_met(state, self.list.ahead_of(node).promised)
+        };
         let is_met = if need.is_turn() {
             self.is_turn_of(node)
-        } else if need.is_met(state, promised) {
-            true
         } else {
-            has_recalled = promised != 0 && !need.is_passable && self.take_over_shares(node, state);
-            has_recalled
+            need.is_met(state, promised) || takes_over()
         };
         if is_met {
             self.set_status(node, Status::Admitted);
@@ -167,7 +165,6 @@ impl<'a> LockedQueue<'a> {
         } else if need.is_passable || node.is_at_front() {
             self.set_status(node, Status::Passed);
         }
-        has_recalled
     }
 
     #[inline]
@@ -182,29 +179,12 @@ impl<'a> LockedQueue<'a> {
         self.list.is_first(node) || node.is_at_front()
     }
 
-    /// If only the shares of waiters behind `node` keep its need from being met, recalls as many of
-    /// them as it takes, last first. Returns whether it did.
-    fn take_over_shares(&mut self, node: &Node, state: u64) -> bool {
-        let (list, need) = (self.list, node.need());
-        if !need.is_met(state, 0) || !need.is_met(state, list.ahead_of(node).promised) {
-            return false;
-        }
-        while !need.is_met(state, list.total().promised)
-            && let Some(last) = list.find_last(|run| run.promised != 0)
-        {
-            self.recall(last);
-        }
-        true
-    }
-
-    /// The `Passed` waiters behind a barrier miss this walk. Those that it would have admitted are
-    /// judged as soon as the barrier has gone.
-    fn reopen_passed(&mut self, mut visited: Option<&'a Node>, state: u64) {
+    /// The `Passed` waiters behind a barrier miss this walk, so the first that it might have admitted
+    /// is recalled. When a walk reaches that one, or it leaves, the others get their look.
+    fn postpone_retest(&mut self, visited: Option<&'a Node>, state: u64) {
         let (list, promised) = (self.list, self.list.total().promised);
-        while let Some(node) = list.find_next(visited, |run| run.passed.may_be_met(state, promised))
-        {
-            self.set_status(node, Status::Waiting);
-            visited = Some(node);
+        if let Some(node) = list.find_next(visited, |run| run.passed.may_be_met(state, promised)) {
+            self.recall(node);
         }
     }
 

@@ -139,7 +139,7 @@ impl Queue {
                 node.set_flag(Flag::Propagate, false);
                 queue.list.refresh(node);
             }
-            Some(Turn { passes_starving_waiter: queue.passes_starving_waiter() })
+            Some(Turn { passes_starving_waiter: queue.passes_starving_waiter(node) })
         })
     }
 

@@ -44,46 +44,39 @@ impl List {
         start: Option<&'a Node>,
         wanted: impl Fn(Summary) -> bool,
     ) -> Option<&'a Node> {
-        let Some(mut node) = start else { return self.find_in(self.root(), AHEAD, &wanted) };
-        let mut found = self.find_in(self.child(node, BEHIND), AHEAD, &wanted);
+        let Some(mut node) = start else { return self.find_in(self.root(), &wanted) };
+        let mut found = self.find_in(self.child(node, BEHIND), &wanted);
         while found.is_none() {
             let parent = self.parent(node)?;
             if side_of(parent, node) == AHEAD {
                 found = Some(parent)
                     .filter(|parent| wanted(Summary::of(parent)))
-                    .or_else(|| self.find_in(self.child(parent, BEHIND), AHEAD, &wanted));
+                    .or_else(|| self.find_in(self.child(parent, BEHIND), &wanted));
             }
             node = parent;
         }
         found
     }
 
-    /// The last indexed node that is `wanted`.
-    pub(super) fn find_last(&self, wanted: impl Fn(Summary) -> bool) -> Option<&Node> {
-        self.find_in(self.root(), BEHIND, &wanted)
-    }
-
-    /// The wanted node of a subtree that is furthest to one `side`.
+    /// The first wanted node of a subtree.
     #[inline]
     fn find_in<'a>(
         &'a self,
         subtree: Option<&'a Node>,
-        side: usize,
         wanted: &impl Fn(Summary) -> bool,
     ) -> Option<&'a Node> {
         let node = subtree.filter(|node| wanted(node.summary.get()))?;
-        if node.children.get() == [None; 2] { subtree } else { self.descend(node, side, wanted) }
+        if node.children.get() == [None; 2] { subtree } else { self.descend(node, wanted) }
     }
 
     fn descend<'a>(
         &'a self,
         node: &'a Node,
-        side: usize,
         wanted: &impl Fn(Summary) -> bool,
     ) -> Option<&'a Node> {
-        self.find_in(self.child(node, side), side, wanted)
+        self.find_in(self.child(node, AHEAD), wanted)
             .or_else(|| wanted(Summary::of(node)).then_some(node))
-            .or_else(|| self.find_in(self.child(node, 1 - side), side, wanted))
+            .or_else(|| self.find_in(self.child(node, BEHIND), wanted))
     }
 
     /// The first node that `is_far_enough`, which all behind it are too. It is then indexed.

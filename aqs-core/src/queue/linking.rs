@@ -32,7 +32,7 @@ impl<'a> LockedQueue<'a> {
         // SAFETY: the caller's promise.
         unsafe { list.insert(node, successor) };
         if let Some(successor) = successor {
-            successor.set_flag(Flag::First, false);
+            successor.stop_being_first();
             if successor.has(Flag::Indexed) {
                 list.index(node);
             }
@@ -50,8 +50,8 @@ impl<'a> LockedQueue<'a> {
         })
     }
 
-    /// Adds a waiter that a signal has chosen, without waking it. The signaller holds the
-    /// synchronizer, or else follows this with a release.
+    /// Adds a waiter that a signal has chosen, which sleeps on until a release. The signaller holds
+    /// the synchronizer, or else follows this with one.
     ///
     /// # Safety
     /// As for `link`.
@@ -61,7 +61,10 @@ impl<'a> LockedQueue<'a> {
         if self.list.is_first(node) {
             self.withhold_turn(node);
         }
-        if node.has(Flag::Barges) {
+        if node.is(Status::Keyed) {
+            // Its key may have been woken before it joined.
+            self.wake(node);
+        } else if node.has(Flag::Barges) {
             self.list.index_through(node);
             node.set_flag(Flag::WakeAtRelease, true);
             self.list.refresh(node);
@@ -80,7 +83,7 @@ impl<'a> LockedQueue<'a> {
     /// `node` is in this queue.
     #[inline]
     pub(super) unsafe fn unlink(&mut self, node: &Node) {
-        self.return_share(node);
+        self.note_departure(node);
         if node.has(Flag::Indexed) {
             self.list.unindex(node);
         } else {
@@ -102,9 +105,11 @@ impl<'a> LockedQueue<'a> {
         node.report_place();
         node.set_flag(Flag::Placeholder, false);
         node.set_flag(Flag::Barges, false);
+        // Its owner is running, and it may be about to leave the index.
+        node.set_flag(Flag::WakeDue, false);
         self.set_status(node, Status::Waiting);
         if node.position() != position {
-            node.set_flag(Flag::First, false);
+            node.stop_being_first();
             // SAFETY: the caller's promise, and the node stays in this queue.
             unsafe {
                 self.unlink(node);

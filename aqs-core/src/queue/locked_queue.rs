@@ -2,7 +2,7 @@
 
 use super::head::Head;
 use super::list::List;
-use super::node::{Node, Status};
+use super::node::{Flag, Node, Status};
 use super::wakeup::Wakeups;
 use crate::sys::AtomicU64;
 
@@ -14,8 +14,8 @@ pub(super) struct LockedQueue<'a> {
     pub(super) wakeups: &'a mut Wakeups,
     /// Whether a release has come since the latest `admit`.
     pub(super) was_released: bool,
-    /// Whether a share has stopped being set aside since the latest `admit`.
-    pub(super) has_returned_share: bool,
+    /// Whether the `Passed` waiters need another look for a reason other than a release.
+    pub(super) retest_is_due: bool,
     /// The caller's own node, if that has just joined. It needs no wake-up.
     pub(super) newcomer: Option<&'a Node>,
 }
@@ -28,8 +28,8 @@ impl<'a> LockedQueue<'a> {
         list: &'a List,
         wakeups: &'a mut Wakeups,
     ) -> Self {
-        let (was_released, has_returned_share) = (false, false);
-        Self { head, state, list, wakeups, was_released, has_returned_share, newcomer: None }
+        let (was_released, retest_is_due) = (false, false);
+        Self { head, state, list, wakeups, was_released, retest_is_due, newcomer: None }
     }
 
     #[inline]
@@ -42,14 +42,18 @@ impl<'a> LockedQueue<'a> {
         if node.is(Status::Admitted) && !node.need().is_turn() {
             self.list.start_index();
         }
-        self.return_share(node);
+        self.note_departure(node);
         node.set_status(status);
         self.list.refresh(node);
     }
 
-    /// Comes before any change that may end a node's admission.
+    /// Comes before a node leaves its status, or the queue. An admitted node gives its share back. A
+    /// recalled one may stand for `Passed` waiters behind it, as `postpone_retest` explains.
     #[inline]
-    pub(super) fn return_share(&mut self, node: &Node) {
-        self.has_returned_share |= node.is(Status::Admitted) && node.need().share() != 0;
+    pub(super) fn note_departure(&mut self, node: &Node) {
+        self.retest_is_due |= match node.status() {
+            Status::Admitted => node.need().share() != 0,
+            status => status == Status::Waiting && node.has(Flag::Propagate),
+        };
     }
 }

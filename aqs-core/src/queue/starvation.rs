@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::locked_queue::LockedQueue;
-use super::node::{Node, Status};
+use super::node::{Flag, Node, Status};
 use crate::sys;
 
 /// How long newcomers may pass a thread. A forced hand-over can idle the synchronizer for a context
@@ -18,6 +18,15 @@ const TASK_LIMIT: u8 = 2;
 /// The refusal from which a starving waiter asks to be left its units. Many callers take units at
 /// once, so a loss or two says less than it does at a lock.
 const LIMIT_FOR_UNITS: u8 = 5;
+
+impl Node {
+    /// For a waiter that someone has joined ahead of. It starts afresh once it is first again.
+    pub(super) fn stop_being_first(&self) {
+        self.set_flag(Flag::First, false);
+        self.refusals.set(0);
+        self.thread().inspect(|thread| thread.first_refused.set(None));
+    }
+}
 
 impl LockedQueue<'_> {
     /// Notes that the hook of `node` has refused it.
@@ -57,9 +66,12 @@ impl LockedQueue<'_> {
         }
     }
 
-    /// Whether an admitted waiter would pass a starving one that is not admitted.
-    pub(super) fn passes_starving_waiter(&self) -> bool {
-        self.head.is_starving() && self.list.first().is_some_and(|it| !it.is(Status::Admitted))
+    /// Whether `node`, which is admitted, would pass a starving waiter that is not. One at the front
+    /// always may, since the starving waiter could be waiting for what it holds.
+    pub(super) fn passes_starving_waiter(&self, node: &Node) -> bool {
+        self.head.is_starving()
+            && !node.is_at_front()
+            && self.list.first().is_some_and(|it| !it.is(Status::Admitted))
     }
 
     /// How many units a starving first waiter needs.

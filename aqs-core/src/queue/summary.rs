@@ -45,8 +45,8 @@ impl Summary {
             Status::Waiting => summary.facts = WAITING,
             Status::Refused => summary.facts = AWAITS_RELEASE,
             Status::Passed if need.is_passable => summary.passed = NeedSet::of(need),
-            // It is at the front, and outranks some of what is promised.
-            Status::Passed => summary.passed = NeedSet::ANY,
+            // It is at the front, and may take over what is promised to others.
+            Status::Passed => summary.passed = NeedSet::ignoring_promises(need),
             Status::Admitted => {
                 summary.promised = need.share();
                 summary.facts = if node.has(Flag::Propagate) { 0 } else { TRYING };

@@ -270,3 +270,58 @@ fn a_release_sends_its_own_wake_ups_and_not_those_of_later_releases() {
     // Newest first, so that no departure wakes anyone.
     tasks.into_iter().rev().for_each(drop);
 }
+
+#[test]
+fn a_better_rank_takes_and_returns_what_woken_waiters_were_promised() {
+    assert_near_linear(N, |aqs, executor, n| {
+        (0..n).for_each(|_| executor.spawn(take(aqs, 1, Need::units(1).ranked(1))));
+        for _ in 0..n {
+            release(aqs, n);
+            executor.spawn(take(aqs, n as u64, Need::units(n as u64)));
+        }
+        assert_eq!(executor.waiting(), n);
+    });
+}
+
+#[test]
+fn a_barrier_comes_and_goes_while_one_unit_moves_along_passable_waiters() {
+    assert_near_linear(N, |aqs, executor, n| {
+        (0..n).for_each(|_| executor.spawn(take(aqs, 1, Need::units(1).passable().ranked(1))));
+        release(aqs, 1);
+        for index in 0..n - 1 {
+            executor.spawn(take(aqs, 9, Need::units(9)));
+            executor.cancel(index);
+            executor.cancel(n + index);
+        }
+        executor.run();
+        assert_eq!(executor.waiting(), 0);
+    });
+}
+
+#[test]
+fn one_release_serves_small_requests_at_the_front_past_large_ones_there() {
+    assert_near_linear(N, |aqs, executor, n| {
+        for units in [1 << 30, 1] {
+            (0..n).for_each(|_| executor.spawn(take(aqs, units, Need::units(units)).at_front()));
+        }
+        release(aqs, n);
+        executor.run();
+        assert_eq!(executor.waiting(), n);
+    });
+}
+
+#[test]
+fn a_better_rank_comes_and_goes_ahead_of_a_starving_waiter() {
+    assert_near_linear(N, |aqs, executor, n| {
+        (0..n).for_each(|_| executor.spawn(take(aqs, 1, Need::TURN.passable().ranked(1))));
+        for _ in 0..2 {
+            aqs.wake();
+            executor.run();
+        }
+        for index in n..2 * n {
+            executor.spawn(take(aqs, 1, Need::units(1)));
+            executor.cancel(index);
+            executor.run();
+        }
+    });
+}

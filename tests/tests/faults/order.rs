@@ -129,3 +129,21 @@ fn a_release_during_an_attempt_reaches_a_waiter_that_is_not_first() {
     assert!(second.poll().is_none());
     second.finish_at_once();
 }
+
+#[test]
+fn a_starving_caller_at_the_front_holds_up_no_other_there() {
+    let aqs = Aqs::new(0);
+    let convert = |level: u64| {
+        let aqs = &aqs;
+        let hook = move |attempt: Attempt<'_>| {
+            (!attempt.has_starving_predecessor() && aqs.state() >= level).then_some(())
+        };
+        Task::queued(aqs.request(hook).at_front().needing(Need::at_least(level)).into_future())
+    };
+    let (_starving, second) = (convert(5), convert(1));
+    (0..3).for_each(|_| aqs.wake());
+    assert!(Attempt::newcomer(&aqs).has_starving_predecessor());
+    aqs.set_state(1);
+    aqs.wake();
+    second.finish_at_once();
+}
