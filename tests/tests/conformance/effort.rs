@@ -12,7 +12,15 @@ fn is_full() -> bool {
 /// Checks a synchronizer with futures, whose scripts are nearly all played without threads.
 #[track_caller]
 pub fn conforms<M: Model>(kit: Kit<M>) {
-    let (threadless, threaded) = if is_full() { (FULL, 30) } else { (150, 4) };
+    conforms_with_stripes(kit, false);
+}
+
+/// Like [`conforms`], for a lock that may start with its stripes on. It takes two threads and many
+/// context switches to build such a lock, so it gets a tenth of the scripts without threads.
+#[track_caller]
+pub fn conforms_with_stripes<M: Model>(kit: Kit<M>, is_striped: bool) {
+    let (threadless, threaded) = if is_full() { (FULL, 30) } else { (200, 4) };
+    let threadless = if is_striped { threadless / 10 } else { threadless };
     let coverage = passes(kit.threadless_cases(threadless).cases(threaded));
     assert!(coverage.random_scripts >= threadless, "{coverage}");
 }

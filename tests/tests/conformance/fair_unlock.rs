@@ -1,9 +1,9 @@
 //! The fair unlock and `bump` of `Mutex` and `RwLock`, which hand the lock to the queue.
 
 use aqs_conformance::{Effect, Form, Kit, Model, Order, Reply, Task, Turn};
-use aqs_tests::adapters::{Guard, Kind, Mode, Subject};
+use aqs_tests::adapters::{Guard, Kind, Mode, Subject, Variant};
 
-use crate::effort::{conform_on_threads, conforms};
+use crate::effort::{conform_on_threads, conforms_with_stripes};
 use crate::family::{LOCK_API_FORMS, member};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -118,7 +118,9 @@ fn kit(kind: Kind) -> Kit<Holds> {
 
 #[test]
 fn fair_unlocks_conform() {
-    Kind::all(Kind::is_plain).into_iter().map(kit).for_each(conforms);
+    for kind in Kind::all(Kind::is_plain) {
+ conforms_with_stripes(kit(kind), kind.variant == Variant::Striped);
+}
 }
 
 #[test]

@@ -60,18 +60,41 @@ fn a_check_plays_without_threads_by_default_only_if_there_are_futures() {
     assert_eq!(random(Form::Async), 10_000);
 }
 
-/// A reentrant lock with futures. On one thread, every caller would seem to be its owner.
-#[derive(Debug, Default)]
-struct Reentrant {
+#[test]
+fn steered_scripts_are_played_on_threads_only_if_a_wait_has_no_future() {
+    let on_threads = |forms: &[Form]| {
+        let kit = kit(Mistake::None, &[Form::Async]).waits([Op::Take(4)], forms);
+        kit.threadless_cases(50).cases(2).check_with_coverage().unwrap().threaded_scripts
+    };
+    assert_eq!(on_threads(&[Form::Plain, Form::Async]), 2);
+    assert_eq!(on_threads(&[Form::Plain]), 2 + 3 * 2);
+}
+
+/// What a lock does when the thread that owns it asks for it again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Reentry {
+    Succeeds,
+    Panics,
+    Hangs,
+}
+
+/// A lock with futures that knows its owner. On one thread, every caller would seem to be that.
+#[derive(Debug)]
+struct Owned {
+    reentry: Reentry,
     /// The state counts the holds.
     aqs: Aqs,
     owner: Mutex<Option<ThreadId>>,
 }
 
-impl Reentrant {
+impl Owned {
     fn lock(&self) -> Request<'_, impl Hook<Output = ()>> {
         self.aqs.request(|_| {
             let (mut owner, caller) = (self.owner.lock().unwrap(), thread::current().id());
+            while *owner == Some(caller) && self.reentry != Reentry::Succeeds {
+                assert!(self.reentry != Reentry::Panics, "this thread has the lock already");
+                thread::park();
+            }
             (*owner.get_or_insert(caller) == caller).then(|| _ = self.aqs.add_to_state(1))
         })
     }
@@ -92,33 +115,36 @@ enum Call {
 
 /// The owner, once for each of its holds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Owner(Vec<usize>);
+struct Owner(Vec<usize>, Reentry);
 
 impl Model for Owner {
-    type Subject = Reentrant;
+    type Subject = Owned;
     type Op = Call;
     type Local<'a> = ();
 
-    fn build(&self) -> Reentrant {
-        Reentrant::default()
+    fn build(&self) -> Owned {
+        Owned { reentry: self.1, aqs: Aqs::new(0), owner: Mutex::new(None) }
     }
 
-    fn queue_length(lock: &Reentrant) -> usize {
+    fn queue_length(lock: &Owned) -> usize {
         lock.aqs.queue_length()
     }
 
-    fn call(lock: &Reentrant, (): &mut (), _: Call, _: Form) -> Reply {
+    fn call(lock: &Owned, (): &mut (), _: Call, _: Form) -> Reply {
         lock.unlock();
         Reply::Done
     }
 
-    fn start(lock: &Reentrant, _: Call) -> Task<'_, ()> {
+    fn start(lock: &Owned, _: Call) -> Task<'_, ()> {
         Task::new(lock.lock(), |(), ()| Reply::Done)
     }
 
     fn apply(&mut self, call: Call, thread: usize) -> Effect<Call> {
         match call {
             Call::Lock if self.0.iter().any(|&owner| owner != thread) => return Effect::Waits,
+            Call::Lock if !self.0.is_empty() && self.1 != Reentry::Succeeds => {
+                return Effect::Forbidden;
+            }
             Call::Lock => self.0.push(thread),
             Call::Unlock if self.0.pop() != Some(thread) => return Effect::Forbidden,
             Call::Unlock => {}
@@ -129,9 +155,13 @@ impl Model for Owner {
 
 #[test]
 fn a_synchronizer_that_asks_which_thread_calls_it_passes_on_real_threads() {
-    let kit = Kit::new(Owner(Vec::new())).waits([Call::Lock], &[Form::Async]).ops([Call::Unlock]);
-    let coverage = kit.cases(10).check_with_coverage().unwrap();
-    assert!(coverage.threaded_scripts >= 40, "{coverage}");
-    let script = coverage.needs_threads.expect("one thread cannot play two owners");
-    assert!(script.starts_with("t0: Lock async") && script.contains("t1 waits"), "{script}");
+    for reentry in [Reentry::Succeeds, Reentry::Panics, Reentry::Hangs] {
+        let kit = Kit::new(Owner(Vec::new(), reentry))
+            .waits([Call::Lock], &[Form::Async])
+            .ops([Call::Unlock]);
+        let coverage = kit.cases(10).check_with_coverage().unwrap();
+        assert!(coverage.threaded_scripts >= 40, "{coverage}");
+        let script = coverage.needs_threads.expect("one thread cannot play two owners");
+        assert!(script.starts_with("t0: Lock async") && script.contains("t1 waits"), "{script}");
+    }
 }

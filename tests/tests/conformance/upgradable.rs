@@ -5,7 +5,7 @@ use aqs_locks::raw::RawRwLock;
 use aqs_locks::{RwLock, RwLockExt, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard};
 use aqs_tests::adapters::overlap_reads;
 
-use crate::effort::conforms;
+use crate::effort::conforms_with_stripes;
 use crate::family::LOCK_API_FORMS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -163,6 +163,6 @@ fn an_upgradable_hold_conforms() {
             .waits([Op::Take(Hold::Upgradable), Op::Upgrade], LOCK_API_FORMS)
             .waits([Hold::Read, Hold::Write].map(Op::Take), &[Form::Async])
             .ops([Op::Downgrade, Op::Unlock]);
-        conforms(kit);
+        conforms_with_stripes(kit, is_striped);
     }
 }

@@ -3,10 +3,10 @@
 mod model;
 
 use aqs_conformance::{Form, Kit};
-use aqs_tests::adapters::{Kind, Type};
+use aqs_tests::adapters::{Kind, Type, Variant};
 use model::{Lock, Op};
 
-use crate::effort::{conform_on_threads, conforms};
+use crate::effort::{conform_on_threads, conforms, conforms_with_stripes};
 use crate::family::{LOCK_API_FORMS, thread_forms};
 
 /// Every operation that `kind` has, in every form, except a Condition's.
@@ -26,7 +26,7 @@ fn kit(kind: Kind) -> Kit<Lock> {
 }
 
 /// For each kind that is `wanted`, one kit without a Condition and one with.
-fn kits(wanted: fn(&Kind) -> bool) -> impl Iterator<Item = Kit<Lock>> {
+fn kits(wanted: impl Fn(&Kind) -> bool) -> impl Iterator<Item = Kit<Lock>> {
     Kind::all(wanted).into_iter().flat_map(|kind| {
         let waits = kit(kind).waits([Op::Await], &[Form::BLOCKING, Form::DEADLINES].concat());
         [kit(kind), waits.ops([Op::Signal, Op::SignalAll])]
@@ -50,7 +50,10 @@ fn a_mutex_conforms() {
 
 #[test]
 fn an_rw_lock_conforms() {
-    kits(|kind| kind.of == Type::RwLock).for_each(conforms);
+    for kind in Kind::all(|kind| kind.of == Type::RwLock) {
+        let is_striped = kind.variant == Variant::Striped;
+        kits(|&it| it == kind).for_each(|kit| conforms_with_stripes(kit, is_striped));
+    }
 }
 
 #[test]
