@@ -119,8 +119,8 @@ fn kit(kind: Kind) -> Kit<Holds> {
 #[test]
 fn fair_unlocks_conform() {
     for kind in Kind::all(Kind::is_plain) {
- conforms_with_stripes(kit(kind), kind.variant == Variant::Striped);
-}
+        conforms_with_stripes(kit(kind), kind.variant == Variant::Striped);
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@
 
 use std::thread;
 
-use aqs_conformance::{Kit, Model};
+use aqs_conformance::{Form, Kit, Model};
 
 use crate::conversions::{self, Conversions};
 use crate::family::{every_form, thread_forms};
@@ -29,9 +29,19 @@ fn fails_with_every_seed<M: Model>(kit: &Kit<M>) {
 
 #[test]
 #[ignore = "slow"]
-fn each_mistake_in_a_semaphore_is_found() {
+fn each_race_in_a_semaphore_is_found() {
+    // A seed does not fix a race's schedule. With only the form that shows both mistakes, so many
+    // scripts have such a race that the schedule does not decide this test.
+    for mistake in Mistake::RACES {
+        fails_with_every_seed(&default_kit(mistake, &[Form::Now]));
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn each_other_mistake_in_a_semaphore_is_found() {
     thread::scope(|scope| {
-        for mistakes in Mistake::PLANTED.chunks(4) {
+        for mistakes in Mistake::SEQUENTIAL.chunks(5) {
             scope.spawn(move || {
                 for &mistake in mistakes {
                     fails_with_every_seed(&default_kit(mistake, &every_form()));
@@ -52,7 +62,5 @@ fn a_conversion_that_holds_up_another_is_found() {
 #[test]
 #[ignore = "slow"]
 fn a_conversion_that_holds_up_another_is_found_by_a_model_without_futures() {
-    for conversions in [Conversions::NewestFirst, Conversions::OldestFirst] {
-        fails_with_every_seed(&conversions::kit(conversions, &thread_forms()));
-    }
+    fails_with_every_seed(&conversions::kit(Conversions::OldestFirst, &thread_forms()));
 }

@@ -36,7 +36,10 @@ pub enum Mistake {
 }
 
 impl Mistake {
-    pub const PLANTED: [Self; 16] = [
+    pub const RACES: [Self; 2] = [Self::ReadsThenWrites, Self::GivesUpOnALostRace];
+
+    /// The mistakes that show without a race.
+    pub const SEQUENTIAL: [Self; 14] = [
         Self::LastWhereMoreIsDue,
         Self::ReleaseReturnsFalse,
         Self::ReleaseSignalsOnlyFromZero,
@@ -44,8 +47,6 @@ impl Mistake {
         Self::TryPassesTheQueue,
         Self::RefusesTheLastTicket,
         Self::GrantsOneTooMany,
-        Self::ReadsThenWrites,
-        Self::GivesUpOnALostRace,
         Self::StaysCountedAfterGivingUp,
         Self::KeepsTheFirstWaker,
         Self::IgnoresTheTimeout,
