@@ -67,10 +67,14 @@ fn run() {
         *is_running
     };
     while IS_RUNNING.with(goes_on) {
+        let fell_asleep = Instant::now();
         thread::sleep(interval);
         let began = Instant::now();
         contain(|| memory.report_deadlocks(began));
-        contain(|| memory.report_stalls());
+        // After the whole process has been stopped, as by a debugger, every woken future is overdue.
+        if began.duration_since(fell_asleep) < interval + LONGEST_INTERVAL {
+            contain(|| memory.report_stalls());
+        }
         interval = (began.elapsed() * REST_FACTOR).clamp(INTERVAL, LONGEST_INTERVAL);
     }
 }
