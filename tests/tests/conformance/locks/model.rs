@@ -81,7 +81,10 @@ fn call<'a>(
             });
             keep(upgraded, &mut guards.writes)
         }
-        Op::Bump => guards.writes[0].bump().into(),
+        Op::Bump => {
+            guards.writes[0].bump();
+            Reply::Done
+        }
         Op::CountHolds => {
             let (writes, reads) = lock.own_writes_and_reads();
             Holds { writes, reads }.into()
