@@ -1,8 +1,8 @@
-//! Waiters that must not be passed for ever, and callers at the front that must not block each other.
+//! Waiters that must get their try: those that starve, callers at the front, and those behind the first.
 
 use std::sync::Mutex;
 
-use aqs_core::{Aqs, Attempt, Need};
+use aqs_core::{Aqs, Attempt, ConditionQueue, Exclusive, Need, Owned, QueuedSynchronizer};
 use aqs_locks::Semaphore;
 use aqs_tests::Task;
 
@@ -146,4 +146,39 @@ fn a_starving_caller_at_the_front_holds_up_no_other_there() {
     aqs.set_state(1);
     aqs.wake();
     second.finish_at_once();
+}
+
+#[test]
+fn a_signalled_waiter_whose_key_was_woken_before_the_signal_still_tries() {
+    struct KeyedLock(Aqs);
+    impl QueuedSynchronizer for KeyedLock {
+        type Arg = ();
+        fn aqs(&self) -> &Aqs {
+            &self.0
+        }
+    }
+    impl Exclusive for KeyedLock {
+        fn try_acquire(&self, (): (), _: Attempt<'_>) -> bool {
+            self.0.compare_and_set_state(0, 1)
+        }
+        fn try_release(&self, (): ()) -> bool {
+            self.0.compare_and_set_state(1, 0)
+        }
+        fn exclusive_need(&self, (): ()) -> Need {
+            Need::key(7)
+        }
+    }
+    impl Owned for KeyedLock {
+        fn current_holds(&self) -> Option<()> {
+            (self.0.state() == 1).then_some(())
+        }
+    }
+
+    let (lock, condition) = (KeyedLock(Aqs::new(0)), ConditionQueue::new());
+    let wait = Task::queued(condition.wait_async(lock.request_guard(()).wait()));
+    let guard = lock.request_guard(()).wait();
+    lock.0.wake_key(7);
+    assert_eq!(condition.signal(&guard, 1), Ok(1));
+    drop(guard);
+    drop(wait.finish_at_once());
 }
