@@ -117,7 +117,8 @@ impl<M: Model> Evidence<'_, M> {
                  each a `Need` that is met whenever its hook would grant, and make it `passable` \
                  or `ranked` if a later waiter can be ready before an earlier one; `bits` and \
                  `units` set their share aside for a woken waiter, so to only test a field, use \
-                 `equal_to(0).in_field(mask)`; if the state does not fit a `Need`, use an `Arbiter`",
+                 `equal_to(0).in_field(mask)`; if the state does not fit a `Need`, use an `Arbiter`, \
+                 whose `gave_up` and `take_back` must answer whoever can then go on",
             ),
             Discrepancy::Overdue(World { model, .. }, thread, _) if !self.only_called(thread) => {
                 finding(
