@@ -1,6 +1,6 @@
 #![doc = include_str!("../README.md")]
-#![cfg(any(aqs_loom, aqs_shuttle))]
 #![expect(clippy::test_attr_in_doctest, reason = "`scripts/races` runs the README's tests")]
+#![cfg(any(aqs_loom, aqs_shuttle))]
 
 mod checker;
 mod data;
