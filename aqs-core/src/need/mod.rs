@@ -204,6 +204,15 @@ impl Need {
         if takes { self.value << self.field.below } else { 0 }
     }
 
+    /// Whether adding its share to `promised` would change bits that are not its own.
+    pub(crate) fn would_carry(self, promised: u64) -> bool {
+        let aside = self.field.read(promised);
+        match self.test {
+            Test::Bits => aside & self.value != 0,
+            _ => self.units_taken() > self.field.read(u64::MAX) - aside,
+        }
+    }
+
     /// Whether `state` meets it, with `promised` set aside for others.
     #[inline]
     pub(crate) fn is_met(self, state: u64, promised: u64) -> bool {

@@ -115,6 +115,10 @@ impl<'a> LockedQueue<'a> {
                 break;
             }
             if matches!(node.status(), Status::Waiting | Status::Passed) {
+                if self.make_room_in_sum(node, state) {
+                    (visited, barrier) = (None, None);
+                    continue;
+                }
                 self.judge(node, state, promised);
             }
             visited = Some(node);
@@ -144,20 +148,36 @@ impl<'a> LockedQueue<'a> {
         list.first_unindexed().filter(|next| !next.is(Status::Keyed)).inspect(|it| list.index(it))
     }
 
-    /// Admits `node`, which nobody bars, if its need is met. Unless it is passable, it may take over
-    /// the shares of those behind it, who then find that out in `may_try`.
+    /// Whether `node` may take the shares of those behind it, who then find that out in `may_try`.
+    fn takes_over(&self, node: &Node, state: u64) -> bool {
+        let need = node.need();
+        !need.is_passable
+            && need.is_met(state, 0)
+            && need.is_met(state, self.list.ahead_of(node).promised)
+    }
+
+    /// Shares that are taken over count twice in `promised`. If that would carry into other bits, this
+    /// recalls waiters behind `node` until it does not, and returns whether it has recalled any.
+    fn make_room_in_sum(&mut self, node: &'a Node, state: u64) -> bool {
+        let (list, mut has_recalled) = (self.list, false);
+        while node.need().would_carry(list.total().promised)
+            && self.takes_over(node, state)
+            && let Some(behind) = list.find_next(Some(node), |run| run.promised != 0)
+        {
+            self.recall(behind);
+            has_recalled = true;
+        }
+        has_recalled
+    }
+
+    /// Admits `node`, which nobody bars, if its need is met.
     #[inline]
     fn judge(&mut self, node: &Node, state: u64, promised: u64) {
         let need = node.need();
-        let takes_over = || {
-            !need.is_passable
-                && need.is_met(state, 0)
-                && need.is_met(state, self.list.ahead_of(node).promised)
-        };
         let is_met = if need.is_turn() {
             self.is_turn_of(node)
         } else {
-            need.is_met(state, promised) || takes_over()
+            need.is_met(state, promised) || self.takes_over(node, state)
         };
         if is_met {
             self.set_status(node, Status::Admitted);

@@ -191,3 +191,24 @@ fn any_woken(mirror: &Mirror<'_>, rng: &mut Rng) -> Option<usize> {
     let woken = (0..mirror.waiters.len()).filter(|&index| mirror.waiters[index].1.is_woken());
     woken.max_by_key(|_| rng.below(usize::MAX))
 }
+
+#[test]
+fn bits_that_a_better_rank_takes_over_spill_into_no_others() {
+    let aqs = Aqs::new(0b111);
+    let take = |mask: u64, rank| {
+        let (aqs, set) = (&aqs, move |state: u64| (state & mask == 0).then_some(state | mask));
+        let request = aqs.request(move |_| aqs.update_state(set).ok());
+        Task::queued(request.needing(Need::bits(mask).ranked(rank).passable()).into_future())
+    };
+    let clear = |mask: u64| {
+        aqs.set_state(aqs.state() & !mask);
+        aqs.wake();
+    };
+    let (_outranked, unrelated) = (take(0b001, 1), take(0b100, 2));
+    clear(0b001);
+    let better = aqs.request(|_| (aqs.state() & 0b011 == 0).then_some(()));
+    let better = Task::queued(better.needing(Need::bits(0b011)).into_future());
+    clear(0b110);
+    assert!(better.is_woken());
+    unrelated.finish_at_once();
+}
