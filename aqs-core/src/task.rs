@@ -23,6 +23,7 @@ pub(crate) struct TaskWait<'a> {
     _linked_by_address: PhantomPinned,
 }
 
+#[allow(clippy::large_enum_variant, reason = "waiting allocates nothing")]
 enum Progress {
     NotPolled {
         mode: Mode,
