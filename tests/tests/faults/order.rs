@@ -124,6 +124,8 @@ fn a_release_during_an_attempt_reaches_a_waiter_that_is_not_first() {
         (state == 2).then_some(())
     };
     let mut second = Task::queued(aqs.request(hook).needing(Need::at_least(1)).into_future());
+    // With a sleeper in the queue, a release tells the waiters at once, and leaves nothing in the head.
+    let _third = Task::queued(aqs.request(|_| None::<()>).needing(Need::at_least(9)).into_future());
     aqs.set_state(1);
     aqs.wake();
     assert!(second.poll().is_none());
@@ -181,4 +183,38 @@ fn a_signalled_waiter_whose_key_was_woken_before_the_signal_still_tries() {
     assert_eq!(condition.signal(&guard, 1), Ok(1));
     drop(guard);
     drop(wait.finish_at_once());
+}
+
+/// Goes on once the state is `level` or more.
+fn reaching(aqs: &Aqs, level: u64, need: Need) -> Task<'_, ()> {
+    let request = aqs.request(move |_| (aqs.state() >= level).then_some(()));
+    Task::queued(request.needing(need).waking_nobody().into_future())
+}
+
+#[test]
+fn passed_waiters_that_a_barrier_kept_from_a_release_go_on_once_it_has_left() {
+    for cancelled in 0..2 {
+        let aqs = Aqs::new(0);
+        let passable = || reaching(&aqs, 1, Need::at_least(1).passable().ranked(1));
+        let mut passed = vec![passable(), passable(), passable()];
+        let barrier = reaching(&aqs, 9, Need::at_least(9));
+        aqs.set_state(1);
+        aqs.wake();
+        assert!(!passed.iter().any(Task::is_woken));
+        passed.drain(..cancelled);
+        drop(barrier);
+        assert!(passed.iter().all(Task::is_woken));
+    }
+}
+
+#[test]
+fn a_woken_waiter_that_is_outranked_before_it_runs_does_not_try() {
+    let aqs = Aqs::new(0);
+    let mut woken = reaching(&aqs, 1, Need::at_least(1).ranked(1));
+    aqs.set_state(1);
+    aqs.wake();
+    let better = reaching(&aqs, 9, Need::at_least(9));
+    assert!(woken.poll().is_none());
+    drop(better);
+    woken.finish_at_once();
 }
