@@ -91,7 +91,7 @@ fn a_thread_whose_read_has_ended_elsewhere_does_not_wait_for_itself() {
                 hold_then("a", || lock.read(), send),
                 hold_then("b", || stamped.read(), send_stamp),
             ];
-            std::mem::forget(early.unwrap_or_else(read));
+            forever(early.unwrap_or_else(read));
             senders.into_iter().for_each(|go_on| go_on());
         }
         reports.assert_none();

@@ -246,13 +246,14 @@ impl<'a, T> Steady<'a, T> {
     /// Polls `future` once, and checks that it has to wait.
     #[track_caller]
     pub fn queued(future: impl Future<Output = T> + Send + 'a) -> Self {
-        struct Unheeded;
+        /// A waker points at its data. With none, a leak checker would see no pointer into the `Arc`.
+        struct Unheeded(#[expect(dead_code, reason = "it only takes room")] u8);
 
         impl Wake for Unheeded {
             fn wake(self: Arc<Self>) {}
         }
 
-        Self(Task::new(future), Arc::new(Unheeded).into()).waiting()
+        Self(Task::new(future), Arc::new(Unheeded(0)).into()).waiting()
     }
 
     #[track_caller]

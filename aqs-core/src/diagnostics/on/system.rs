@@ -60,7 +60,8 @@ impl<T> Guarded<T> {
 #[inline]
 pub(super) fn contain<R>(f: impl FnOnce() -> R) -> Option<R> {
     // Dropping the payload could panic again.
-    catch_unwind(AssertUnwindSafe(f)).map_err(mem::forget).ok()
+    let discard = |payload| mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    catch_unwind(AssertUnwindSafe(f)).map_err(discard).ok()
 }
 
 pub(super) fn leak<T>(value: T) -> &'static T {
