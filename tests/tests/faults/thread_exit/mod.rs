@@ -77,14 +77,17 @@ fn a_guard_kept_in_a_thread_local_unlocks_and_wakes_a_waiter() {
             for order in ORDERS {
                 for mode in [Mode::Write, Mode::Read] {
                     let subject = subject.fresh();
+                    // A fair lock shows as locked a moment before its caller decides to keep it.
+                    let (tell, is_held) = mpsc::channel();
                     let thread = exiting(order, move || {
                         let guard = subject.acquire(mode, Form::Plain).unwrap();
+                        tell.send(()).unwrap();
                         move || {
                             wait_until(|| subject.queue_length() == 1);
                             drop(guard);
                         }
                     });
-                    wait_until(|| !subject.is_free());
+                    is_held.recv().unwrap();
                     assert_eq!(subject.write().increment(), 1);
                     thread.join();
                     subject.assert_idle();
