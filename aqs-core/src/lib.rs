@@ -21,6 +21,7 @@ mod sys;
 mod task;
 mod thread;
 mod traced;
+mod unwind;
 mod wait;
 mod waiter;
 

@@ -20,7 +20,7 @@ impl<'a> LockedQueue<'a> {
         self.was_released = true;
         let (list, mut visited) = (self.list, None);
         if !list.has_index() {
-            // The others of a prefix keep `Propagate` for as long as they are not first.
+            // Only the first waiter has to be told. Any other admitted waiter has `Propagate` set already.
             return list.first().map_or((), tell_of_release);
         }
         while let Some(node) = list.find_next(visited, |run| run.has_any(AWAITS_RELEASE | TRYING)) {
@@ -67,7 +67,8 @@ impl<'a> LockedQueue<'a> {
             || self.list.total().has_any(AWAITS_RELEASE)
     }
 
-    /// The walk of a queue that has no index, which it starts once order alone no longer decides.
+    /// Does the work of `walk` for a queue that has no index. At a waiter that is passable or at the
+    /// front, or once the batch of wake-ups is full, it starts the index and hands over to `walk`.
     #[inline]
     fn extend_prefix(&mut self, first: &'a Node) -> Option<&'a Node> {
         // SeqCst: follows the write to the head, as `head` explains.

@@ -8,12 +8,13 @@ use std::task::Waker;
 use std::time::Instant;
 
 use super::summary::Summary;
-use super::wakeup::{Wakeup, contain_panic};
+use super::wakeup::Wakeup;
 use crate::diagnostics::Probe;
 use crate::need::Need;
 use crate::sys::{self, AtomicU8, Cell, Sequence};
 use crate::thread::id::ThreadId;
 use crate::thread::parker::Parker;
+use crate::unwind::contain;
 
 /// How a waiter counts in the queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -323,7 +324,7 @@ impl Node {
     pub(super) fn set_waker<L>(&self, waker: Waker, lock: L) -> bool {
         let (old, in_time) = (self.owner.replace(Owner::Task(waker)), !self.parker.has_token());
         drop(lock);
-        contain_panic(|| drop(old));
+        contain(|| drop(old));
         in_time
     }
 
@@ -331,6 +332,6 @@ impl Node {
     #[inline]
     pub(crate) fn drop_waker(&self) {
         let old = self.owner.replace(Owner::Task(Waker::noop().clone()));
-        contain_panic(|| drop(old));
+        contain(|| drop(old));
     }
 }

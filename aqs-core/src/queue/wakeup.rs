@@ -1,6 +1,5 @@
 //! Sending wake-ups, which happens after the list's lock is released (invariant 3).
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Waker;
 
 use arrayvec::ArrayVec;
@@ -12,6 +11,7 @@ use super::summary::WAKE_DUE;
 use crate::locked::Guard;
 use crate::sys;
 use crate::thread::parker::Sleeper;
+use crate::unwind::contain;
 
 #[must_use]
 pub(super) enum Wakeup {
@@ -24,7 +24,7 @@ impl Wakeup {
     fn send(self) {
         match self {
             Self::Thread(sleeper) => sleeper.wake(),
-            Self::Task(waker) => contain_panic(|| waker.wake()),
+            Self::Task(waker) => _ = contain(|| waker.wake()),
         }
     }
 }
@@ -107,15 +107,5 @@ impl LockedQueue<'_> {
             self.list.refresh(node);
             self.wakeups.owed += 1;
         }
-    }
-}
-
-/// Runs a waker's code. Its panic has been reported by the panic hook and stops here: it would
-/// otherwise unwind through a caller that has just acquired, and has no guard yet to release with.
-#[inline]
-pub(super) fn contain_panic(f: impl FnOnce()) {
-    if let Err(payload) = catch_unwind(AssertUnwindSafe(f)) {
-        // Dropping the payload is foreign code too.
-        std::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
     }
 }

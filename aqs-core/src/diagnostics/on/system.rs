@@ -2,16 +2,17 @@
 //! allocator and of its locks (invariant 4).
 
 use std::cell::RefCell;
+use std::fmt;
 use std::hash::Hash;
 use std::io::Write;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{fmt, mem};
 
 use allocator_api2::alloc::System;
 use allocator_api2::boxed::Box;
 use rustc_hash::FxBuildHasher;
 
 use crate::locked::Locked;
+
+pub(super) use crate::unwind::contain;
 
 /// A `Vec` in the system's memory. Sort it only in the unstable ways: the others allocate.
 pub(super) type List<T> = allocator_api2::vec::Vec<T, System>;
@@ -54,14 +55,6 @@ impl<T> Guarded<T> {
     pub(super) fn with<R>(&self, f: impl FnOnce(&mut T) -> R) -> R {
         f(&mut self.0.lock().borrow_mut())
     }
-}
-
-/// Runs `f`, and stops its panic, which the panic hook has reported by then (invariant 5).
-#[inline]
-pub(super) fn contain<R>(f: impl FnOnce() -> R) -> Option<R> {
-    // Dropping the payload could panic again.
-    let discard = |payload| mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
-    catch_unwind(AssertUnwindSafe(f)).map_err(discard).ok()
 }
 
 pub(super) fn leak<T>(value: T) -> &'static T {
